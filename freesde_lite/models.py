@@ -15,18 +15,19 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 from scipy.special import exprel
 
-from .core.algebra import Array, squared_norm, trace
-from .core.declaring import affine, spectral, trace_dependent
+from ._internal import checks
+from ._internal.arrays import Array
+from .core.coefficients import affine, spectral, trace_dependent
 from .core.equation import FreeSDE, Pairs
-from .support import checks
+from .core.problem import one_spectrum
 
 
 def _times_and_moments(t: ArrayLike, u0: ArrayLike) -> tuple[Array, float, float]:
     times = checks.numeric_array("t", t).astype(float)
     if not np.all(np.isfinite(times) & (times >= 0)):
         raise ValueError(f"t was {t!r:.60}; give finite times that are not negative")
-    u, _ = checks.start("u0", u0, 1 if np.ndim(u0) == 0 else None)
-    return (times, trace(u), squared_norm(u)) if u.ndim == 2 else (times, u.mean(), (u**2).mean())
+    x = one_spectrum("u0", u0)
+    return times, x.mean(), (x**2).mean()
 
 
 class _Model(FreeSDE, ABC):
@@ -45,6 +46,9 @@ class _Model(FreeSDE, ABC):
                 plain = int(number) if isinstance(value, Integral) else number
                 object.__setattr__(self, field.name, plain)
         super().__init__(*self._drift_and_noise())
+
+    def __reduce__(self: Any) -> Any:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
 
 class _LinearMean(_Model):

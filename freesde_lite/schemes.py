@@ -4,18 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .core.algebra import Array, hermitian_part
+from ._internal.arrays import Array, hermitian_part
 from .core.equation import FreeSDE
 from .core.states import Diagonalised, Matrices
 from .core.theta import Scheme, Theta
 from .models import CoxIngersollRoss, GeometricI
-from .support.checks import require_finite
 
 __all__ = ["Diagonalised", "Exponential", "Matrices", "Scheme", "SquareRoot", "Theta"]
 
+for _public in (Diagonalised, Matrices, Scheme, Theta):
+    _public.__module__ = __name__  # pickles then name the documented place
+
 
 def _square_root(u: Matrices) -> Array:
-    u = u.diagonalise()
     return u.rebuild(np.sqrt(np.maximum(u.eigenvalues, 0)))
 
 
@@ -50,7 +51,7 @@ class Exponential(Scheme):
         noise = Matrices(dw).diagonalise()
         growth = noise.rebuild(np.exp(noise.eigenvalues + rate * h))
         root = _square_root(u)
-        return u.successor(hermitian_part(root @ growth @ root))
+        return u.holding(hermitian_part(root @ growth @ root))
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,8 @@ class SquareRoot(Scheme):
     def step(self, sde: FreeSDE, u: Matrices, dw: Array, h: float, correction: float) -> Matrices:
         assert isinstance(sde, CoxIngersollRoss)
         ch, damping = self._c(sde, correction) * h, 2 + sde.beta * h
-        known = u.successor(_square_root(u) + sde.sigma / 2 * dw).diagonalise()
+        known = u.holding(_square_root(u) + sde.sigma / 2 * dw).diagonalise()
         y = known.eigenvalues
         total = np.abs(y) + np.sqrt(y**2 + ch * damping)
         root = np.where(y > 0, total / damping, ch / total)  # the second form does not cancel
-        return known.with_eigenvalues(require_finite(root**2))
+        return known.with_eigenvalues(root**2)

@@ -12,7 +12,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from freesde_lite.sliders import SITE_FLAG
+from freesde_lite.notebook.sliders import SITE_FLAG
 
 from .notebooks import ROOT, book_notebooks
 from .refresh import execute, process_count, use_one_thread_each

@@ -15,7 +15,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from freesde_lite.sliders import DESCRIPTION
+from freesde_lite.notebook.sliders import DESCRIPTION
 
 from .notebooks import book_notebooks, model_answers
 

@@ -9,7 +9,7 @@ import re
 
 from PIL import Image
 
-from freesde_lite.sliders import Frames, Position, with_symbols
+from freesde_lite.notebook.sliders import Frames, Position, with_symbols
 
 # At about 15 kB a frame, this keeps one slider near 1 MB.
 MOST_FRAMES = 72

@@ -58,7 +58,8 @@ class SolverExperiment(Experiment):
         return getattr(fs.models, self.model)(**self.coefficients)
 
     def work(self) -> list[float]:
-        weight = self.n**2 * (3 if self.sde.needs_eigenvalues else 1)
+        diagonalises = any(c.needs_eigenvalues for c in self.sde.drift_and_factors)
+        weight = self.n**2 * (3 if diagonalises else 1)
         return [weight * count for count in self._path_steps()]
 
     def _shared(self, job: int) -> Record:

@@ -1,16 +1,15 @@
 """The theta method, from matrices to `solve`. Read the files in this order.
 
-algebra        adjoints, the normalised trace and the L2 norm
+algebra        the normalised trace, the L2 norm and the square root
 states         the matrices of one time step, and their eigenvalues
 noise          increments of matrix Brownian motion
-coefficients   the kinds of drift and noise factor, each with its implicit step
-declaring      affine, spectral and the other ways to write a coefficient down
-terms          the products beta(U) dW gamma(U), and their sum
-equation       FreeSDE
+domains        where the eigenvalues belong, and the watch over them
+coefficients   affine, spectral and the other kinds of drift and noise factor
+equation       the products beta(U) dW gamma(U), their sum, and FreeSDE
 theta          one step of the theta method
-problem        an equation with its start and its time grid
-loop           the time loop
-solving        solve and its result
-
-They call `support` for checks, root finders and batches, whose names say what they do.
+problem        an equation with its start and its times
+loop           a step within a run, and a run in batches of paths
+results        solutions, and means with their standard errors
+solving        solve
+spectrum       the same for the eigenvalues alone
 """

@@ -1,36 +1,16 @@
-"""Matrix algebra on stacks: the last two axes of an array are the matrix."""
+"""The normalised trace, the L2 norm and the square root, for each matrix of a stack."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[Any]
+from .._internal.arrays import Array, hermitian_part
+from .._internal.labelled import Labelled, labelled
+from .._internal.one_matrix import bare
 
-# Far above rounding error, and far below the asymmetry that a wrong formula leaves.
-HERMITIAN_TOLERANCE = 1e-8
-
-
-def adjoint(u: Array) -> Array:
-    """The conjugate transpose of each matrix."""
-    return u.swapaxes(-1, -2).conj()
-
-
-def hermitian_part(u: Array) -> Array:
-    """(U + U*)/2, which removes the asymmetry that rounding leaves."""
-    half = 0.5 * u
-    return half + adjoint(half)
-
-
-def largest_entry(u: Array) -> Array:
-    """The largest absolute entry of each matrix."""
-    return np.abs(u).max(axis=(-2, -1))
-
-
-def is_hermitian(u: Array, scale: Array | float = 0.0) -> bool:
-    """Whether U = U* up to rounding, relative to the larger of U and `scale`."""
-    allowed = HERMITIAN_TOLERANCE * np.maximum(largest_entry(u), scale)
-    return bool(np.all(largest_entry(u - adjoint(u)) <= allowed))
+# Measured: with smaller stacks or larger matrices a decomposition is quicker.
+FEWEST_ENTRIES, LARGEST_SIZE = 3000, 24
 
 
 def scale_and_shift(u: Array, factor: float, shift: Array | float) -> Array:
@@ -41,26 +21,29 @@ def scale_and_shift(u: Array, factor: float, shift: Array | float) -> Array:
     return result
 
 
-def _square(u: ArrayLike) -> Array:
-    u = np.asarray(u)
-    if u.ndim < 2 or u.shape[-1] != u.shape[-2]:
+def _square(u: Any) -> Array:
+    is_spectrum, u = isinstance(u, Labelled) and u.is_spectrum, np.asarray(bare(u))
+    if is_spectrum or u.ndim < 2 or u.shape[-1] != u.shape[-2]:
         raise ValueError(
-            f"u had shape {u.shape}; give a square matrix or a stack of them, such as sol.u. "
-            "From eigenvalues x, take x.mean(axis=-1) or (x**2).mean(axis=-1)"
+            f"u {'held eigenvalues' if is_spectrum else f'had shape {u.shape}'}; give a square "
+            "matrix or a stack of them, such as sol.u. For the mean of tr U^k over the paths, use "
+            "sol.moment(k), and for each path (sol.eigenvalues**k).mean(axis=-1)"
         )
     return u
+
+
+def _one_for_each(u: Any, values: Array) -> Array:
+    return labelled(values, isinstance(u, Labelled) and u.by_time, False)
 
 
 def trace(u: ArrayLike) -> Any:
     """The real part of the normalised trace Tr(U)/n, for a matrix or each matrix of a stack.
 
-    Give matrices, not eigenvalues: those of n paths of size n would pass for a matrix.
-
     Examples:
         >>> print(fs.trace(np.diag([1.0, 2.0, 6.0])))
         3.0
     """
-    return np.diagonal(_square(u), axis1=-2, axis2=-1).real.mean(axis=-1)
+    return _one_for_each(u, np.diagonal(_square(u), axis1=-2, axis2=-1).real.mean(axis=-1))
 
 
 def squared_norm(u: ArrayLike) -> Any:
@@ -70,4 +53,32 @@ def squared_norm(u: ArrayLike) -> Any:
         >>> print(fs.squared_norm(np.diag([3.0, -4.0])))
         12.5
     """
-    return np.square(np.abs(_square(u)), dtype=float).sum(axis=-1).mean(axis=-1)
+    return _one_for_each(u, np.square(np.abs(_square(u)), dtype=float).sum(axis=-1).mean(axis=-1))
+
+
+def newton_schulz_root(u: Array) -> Array | None:
+    """Square roots from products alone, or None unless all the matrices are safely positive."""
+    bound = np.sqrt(np.einsum("pij,pij->p", u, u.conj()).real)[:, None, None]
+    identity = np.eye(u.shape[-1])
+    lowest = 0.08  # the stretches are tuned for eigenvalues above 0.08^2 times the bound
+    root, inverse, product = u / bound, None, u / bound
+    for sweep in range(11):
+        converged = sweep > 5 and bound.min() > 1e-140 and np.abs(product - identity).max() < 3e-8
+        stretch = 1.0 if converged else np.sqrt(3 / (1 + lowest + lowest**2))
+        lowest = stretch * lowest * (3 - (stretch * lowest) ** 2) / 2
+        product *= -0.5 * stretch**3
+        product += 1.5 * stretch * identity
+        root = root @ product
+        if converged:  # the error is squared by that last step
+            return hermitian_part(np.sqrt(bound) * root)
+        inverse = product if inverse is None else product @ inverse
+        product = inverse @ root
+    return None
+
+
+def quick_square_roots(u: Array) -> Array | None:
+    """`newton_schulz_root` where it beats a decomposition, and otherwise None."""
+    if u.size < FEWEST_ENTRIES or u.shape[-1] > LARGEST_SIZE:
+        return None
+    with np.errstate(all="ignore"):
+        return newton_schulz_root(u)

@@ -1,48 +1,85 @@
-"""Increments of matrix Brownian motion."""
+"""Increments of matrix Brownian motion, in batches of paths whose size depends on n alone.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+Each batch has its own stream, so a result does not depend on which worker runs which batch.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..support import checks, memory
-from ..support.batches import seeded_batches
-from .algebra import Array
+from .._internal import checks, memory
+from .._internal.arrays import Array
 
 ENSEMBLES = ("goe", "gue")
 
+# About 100 kB for a stack, so that the temporaries of one step stay in cache.
+# Changing this number changes every seeded result.
+ENTRIES_PER_BATCH = 12_800
 
-@dataclass(frozen=True)
-class MatrixNoise:
-    """The increments of `motions` independent n-by-n Brownian motions over `steps` steps of h."""
+# The paths of a batch, and a function that yields their increments step by step.
+Stream = tuple[slice, Callable[[], Iterator[Array]]]
 
-    steps: int
-    h: float
-    n: int
-    ensemble: str
-    motions: int
 
-    def draw(self, paths: int, seed: np.random.SeedSequence) -> Iterator[Array]:
-        """One step at a time: shape (paths, n, n), or (motions, paths, n, n) for several."""
-        generator = np.random.Generator(np.random.SFC64(seed))
-        n, stack = self.n, (paths,) if self.motions == 1 else (self.motions, paths)
-        variance = self.h / n if self.ensemble == "goe" else self.h / (2 * n)
+def batch_size(n: int) -> int:
+    """The number of paths in a full batch."""
+    return max(1, ENTRIES_PER_BATCH // n**2)
 
-        # Only one triangle is drawn, diagonal first; `source` maps each entry to its draw.
-        rows, columns = np.triu_indices(n, 1)
-        source = np.diag(np.arange(n))
-        source[rows, columns] = source[columns, rows] = n + np.arange(len(rows))
-        sign = np.sign(np.subtract.outer(np.arange(n), np.arange(n))).astype(np.int8)
 
-        def symmetric() -> Array:
-            draws = generator.standard_normal((*stack, n + len(rows)))
-            draws *= np.sqrt(variance)
-            draws[..., :n] *= np.sqrt(2)
-            return draws.take(source, axis=-1)
+def _batches(paths: int, n: int) -> list[slice]:
+    return [slice(i, min(i + batch_size(n), paths)) for i in range(0, paths, batch_size(n))]
 
-        for _ in range(self.steps):
-            yield symmetric() if self.ensemble == "goe" else symmetric() + 1j * sign * symmetric()
+
+def _draw(
+    steps: int, h: float, shape: tuple[int, ...], ensemble: str, seed: np.random.SeedSequence
+) -> Iterator[Array]:
+    """One step at a time, for the shape (paths, n), or (motions, paths, n) for several."""
+    generator, (*stack, n) = np.random.Generator(np.random.SFC64(seed)), shape
+    variance = h / n if ensemble == "goe" else h / (2 * n)
+
+    # Only one triangle is drawn, diagonal first; `source` maps each entry to its draw.
+    rows, columns = np.triu_indices(n, 1)
+    source = np.diag(np.arange(n))
+    source[rows, columns] = source[columns, rows] = n + np.arange(len(rows))
+    sign = np.sign(np.subtract.outer(np.arange(n), np.arange(n))).astype(np.int8)
+
+    def symmetric() -> Array:
+        draws = generator.standard_normal((*stack, n + len(rows)))
+        draws *= np.sqrt(variance)
+        draws[..., :n] *= np.sqrt(2)
+        return draws.take(source, axis=-1)
+
+    for _ in range(steps):
+        yield symmetric() if ensemble == "goe" else symmetric() + 1j * sign * symmetric()
+
+
+def seeded_streams(
+    rng: Any, t_start: float, steps: int, h: float, n: int, paths: int, ensemble: str, motions: int
+) -> Iterator[Stream]:
+    """An independent stream for each batch. The arguments are those of `brownian_increments`."""
+    try:
+        entropy = np.random.default_rng(rng).integers(2**63, size=4).tolist()
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng was {rng!r}; give an integer from 0 on, or a Generator") from error
+    if t_start != 0:  # a run that goes on with its old seed must not replay its old noise
+        entropy.append(int(np.float64(t_start).view(np.uint64)))
+    seeds = np.random.SeedSequence(entropy)
+    for part in _batches(paths, n):
+        shape = (motions,) * (motions > 1) + (part.stop - part.start, n)
+        yield part, partial(_draw, steps, h, shape, ensemble, *seeds.spawn(1))
+
+
+def _checked_steps(increments: Array) -> Iterator[Array]:
+    for step, given in enumerate(increments):
+        dw = checks.hermitian(f"increments[{step}]", given)
+        yield dw.astype(complex) if np.iscomplexobj(given) else dw
+
+
+def given_streams(increments: Array) -> list[Stream]:
+    """The user's own increments, in the batches of a seeded run. They are checked as they go."""
+    batches = _batches(*increments.shape[-3:-1])
+    return [(part, partial(_checked_steps, increments[..., part, :, :])) for part in batches]
 
 
 def brownian_increments(
@@ -54,6 +91,7 @@ def brownian_increments(
     ensemble: str = "goe",
     rng: Any = None,
     motions: int = 1,
+    t_start: float = 0.0,
 ) -> Array:
     r"""Increments of matrix Brownian motion, shape (steps, paths, n, n).
 
@@ -74,9 +112,9 @@ def brownian_increments(
     floats = (steps * paths + 4) * motions * n**2 * (2 if ensemble == "gue" else 1)
     memory.require(floats, f"steps={steps}, paths={paths}, n={n}")
 
-    noise = MatrixNoise(steps, h, n, ensemble, motions)
+    t_start = checks.number("t_start", t_start)
     result = np.empty((steps, motions, paths, n, n), float if ensemble == "goe" else complex)
-    for batch in seeded_batches(noise.draw, rng, paths, n):
-        for step, dw in enumerate(batch.increments()):
-            result[step, :, batch.first : batch.first + batch.paths] = dw
+    for part, draw in seeded_streams(rng, t_start, steps, h, n, paths, ensemble, motions):
+        for step, dw in enumerate(draw()):
+            result[step, :, part] = dw
     return result[:, 0] if motions == 1 else result

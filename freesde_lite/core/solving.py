@@ -3,85 +3,64 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support import checks, drawing
-from ..support.batches import Batch, GivenIncrements, Store
-from ..support.positivity import PositivityLoss
-from ..support.workers import run_batches
-from .algebra import Array
-from .equation import FreeSDE
-from .loop import time_loop
-from .problem import Problem, checked_equation
+from .._internal import checks
+from .._internal.arrays import Array
+from .domains import PositivityLoss, Watch
+from .equation import FreeSDE, checked_equation
+from .loop import Increments, advance, run_batches
+from .noise import Stream, given_streams
+from .problem import Grid, Problem
+from .results import Solution
 from .states import Matrices
 from .theta import Scheme, chosen_scheme
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Solution:
-    """What `solve` returns.
-
-    Attributes:
-        t: The saved times, shape (saved,).
-        u: The matrices, shape (saved, paths, n, n).
-        positivity_loss: None, or the ``first_step``, ``first_time`` and ``lowest`` eigenvalue of
-            the `PositivityWarning`. Only equations with a square root are watched.
-    """
-
-    t: Array
-    u: Array
-    positivity_loss: PositivityLoss | None = None
-
-    @cached_property
-    def eigenvalues(self) -> Array:
-        """The eigenvalues in ascending order, shape (saved, paths, n); computed on first use."""
-        return np.linalg.eigvalsh(self.u)
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the first path's eigenvalues against time, or a histogram for one saved time."""
-        return drawing.spectra(ax, self.t, self.eigenvalues)
-
-    def __repr__(self) -> str:
-        saved, paths, n, _ = self.u.shape
-        return f"Solution(saved={saved}, paths={paths}, n={n}, last time={self.t[-1]:g})"
 
 
 @dataclass(frozen=True)
 class Recording:
     """Which steps of a run to keep, and what to keep of each state."""
 
-    problem: Problem
     scheme: Scheme
     saves: Array
-    start: Callable[[int], Matrices]
-    keep: Callable[[Matrices], Array]
+    keep: Callable[[Matrices], Array] = attrgetter("matrix")
+    keeps_basis: bool = True
 
-    def of_batch(self, batch: Batch) -> tuple[Array, PositivityLoss | None]:
-        """The kept values of one batch, shape (saved, paths in the batch, ...)."""
+    def loop(self, problem: Problem, increments: Increments, watch: Watch) -> Array:
+        """The time loop over one batch. It returns the shape (saved, paths in the batch, ...)."""
         rows = {step: row for row, step in enumerate(self.saves.tolist())}
-        kept, watch = Store(len(rows), batch.paths), self.problem.needs.positivity_watch()
-        increments = batch.increments()
-        states = time_loop(self.problem, self.scheme, self.start(batch.paths), increments, watch)
-        for step, u in enumerate(states):
+        u = problem.start(keeps_basis=self.keeps_basis)
+        kept = np.repeat(self.keep(u)[None], len(rows), axis=0)
+        for step, dw in increments:
+            u = advance(problem, self.scheme, u, dw, step, watch)
             if step in rows:
-                kept.write(rows[step], self.keep(u))
-        return kept.array, watch.loss
+                kept = _written(kept, rows[step], self.keep(u))
+        return kept
 
-    def run(self, batches: list[Batch], executor: Any) -> tuple[Array, Array, Any]:
+    def run(
+        self, problem: Problem, streams: list[Stream], executor: Any
+    ) -> tuple[Array, Array, PositivityLoss | None]:
         """The saved times, the kept values of all paths, and any loss of positivity."""
-        problem = self.problem
-        self.scheme.check(problem.sde, problem.h, problem.correction)
-        kept, watch = Store(len(self.saves), problem.paths), problem.needs.positivity_watch()
-        for values, loss in run_batches(self.of_batch, batches, problem.steps, executor):
-            kept.add_paths(values)
-            watch.record(loss)
-        watch.warn()
-        return problem.time(self.saves), kept.array, watch.loss
+        self.scheme.check(problem.sde, problem.grid.h, problem.correction)
+        watch, kept = Watch(), np.empty(0)
+        results = run_batches(self.loop, problem, streams, executor, watch)
+        for values, (part, _) in zip(results, streams, strict=True):
+            if part.start == 0:
+                shape = (len(values), problem.paths, *values.shape[2:])
+                kept = values if len(streams) == 1 else np.empty(shape, values.dtype)
+            kept = _written(kept, np.s_[:, part], values)
+        return problem.grid.time(self.saves), kept, watch.loss
+
+
+def _written(array: Array, index: Any, values: Array) -> Array:
+    """The array with these values in it. It turns complex when it has to."""
+    array = array.astype(np.result_type(array, values), copy=False)
+    array[index] = values
+    return array
 
 
 def solve(
@@ -89,6 +68,7 @@ def solve(
     u0: ArrayLike,
     *,
     t_end: float,
+    t_start: float = 0.0,
     steps: int | None = None,
     h: float | None = None,
     theta: float = 1.0,
@@ -105,13 +85,15 @@ def solve(
 
     Args:
         sde: The equation.
-        u0: The start: a number, a vector of eigenvalues or a Hermitian matrix.
+        u0: The start: a number, a vector of eigenvalues, a Hermitian matrix, or a stack with one
+            matrix for each path, such as ``sol.u[-1]``.
         t_end: The final time.
+        t_start: The time of `u0`. A seed gives independent noise for each `t_start`.
         steps: The number of steps. Give either this or `h`.
-        h: The step, which must divide `t_end`.
+        h: The step, which must divide ``t_end - t_start``.
         theta: The weight of the implicit drift: 0 is explicit Euler and 1 is backward Euler.
         n: The matrix size, needed when neither `u0` nor a coefficient shows it.
-        paths: The number of independent paths.
+        paths: The number of independent paths, if `u0` does not show it.
         ensemble: ``"goe"`` for real noise or ``"gue"`` for complex noise; see
             `brownian_increments`.
         rng: A seed or a ``numpy.random.Generator``.
@@ -136,18 +118,25 @@ def solve(
         >>> sol.eigenvalues.shape
         (2, 3, 50)
     """
-    given = None
     if increments is not None:
-        given = GivenIncrements(increments, len(checked_equation(sde).motions), rng)
-        steps, n, paths, ensemble = given.complete(u0, steps, h, n, paths, ensemble)
-    problem = Problem.checked(sde, u0, t_end, steps, h, n, paths, ensemble)
-    scheme = chosen_scheme(theta, scheme)
-    saves = checks.save_steps(save_at, problem.t_end, problem.steps)
-    problem.require_memory(len(saves), problem.floats_per_matrix)
+        given = checks.numeric_array("increments", increments)
+        motions = (len(sde.motions),) if checked_equation(sde).more_noise else ()
+        layout = f"(steps, {'motions, ' * len(motions)}paths, n, n)"
+        if rng is not None:
+            raise ValueError(f"rng was {rng!r} and increments were given too; give only one")
+        if given.ndim != 4 + len(motions) or given.size == 0:
+            raise ValueError(f"increments had shape {given.shape}; give {layout}")
+        steps = len(given) if steps is None and h is None else steps
+        n = given.shape[-1] if n is None and checks.numeric_array("u0", u0).ndim == 0 else n
+        paths = given.shape[-3] if checks.count("paths", paths) == 1 else paths
+        ensemble = "gue" if np.iscomplexobj(given) and str(ensemble).lower() == "goe" else ensemble
 
-    if given is None:
-        batches = problem.seeded_batches(rng)
-    else:
-        batches = given.batches(problem.steps, problem.paths, problem.n)
-    recording = Recording(problem, scheme, saves, problem.start, keep=attrgetter("matrix"))
-    return Solution(*recording.run(batches, executor))
+    grid = Grid.checked(t_end, steps, h, t_start)
+    problem = Problem.checked(sde, {"u0": u0}, grid, n, paths, ensemble)
+    recording = Recording(chosen_scheme(theta, scheme), grid.save_steps(save_at))
+    problem.require_memory(len(recording.saves), problem.n**2)
+    if increments is None:
+        return Solution(*recording.run(problem, problem.streams(rng), executor))
+    if given.shape != (expected := (grid.steps, *motions, problem.paths, problem.n, problem.n)):
+        raise ValueError(f"increments had shape {given.shape}; give {layout} = {expected}")
+    return Solution(*recording.run(problem, given_streams(given), executor))

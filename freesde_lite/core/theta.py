@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from ..support import checks
-from .algebra import Array
+from .._internal import checks
+from .._internal.arrays import Array
 from .equation import FreeSDE
 from .states import Matrices
 
@@ -65,8 +65,8 @@ class Theta(Scheme):
         if self.theta < 1:
             known = known + (1 - self.theta) * h * sde.drift_at(u)
         if self.theta == 0:
-            return u.successor(known)
-        return sde.solve_implicit(u.successor(known), self.theta * h, previous=u)
+            return u.holding(known)
+        return sde.solve_implicit(u.holding(known), self.theta * h, previous=u)
 
 
 def chosen_scheme(theta: Any, scheme: Any) -> Scheme:

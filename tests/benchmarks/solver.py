@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import freesde_lite as fs
 from book._tools.notebooks import ROOT
-from freesde_lite.support.square_roots import newton_schulz_root
+from freesde_lite.core.algebra import newton_schulz_root
 from tests.benchmarks import competitors
 from tests.benchmarks.competitors import best_time, plain_loop
 

@@ -4,7 +4,7 @@ import pytest
 from docutils import nodes
 
 from book._tools import folding, static_slider
-from freesde_lite.sliders import with_symbols
+from freesde_lite.notebook.sliders import with_symbols
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from book._tools.edition.supplies import student_sets_by_sheet
 from book._tools.notebooks import ROOT, book_notebooks, page_names
-from freesde_lite.sliders import STILL_NOTICE
+from freesde_lite.notebook.sliders import STILL_NOTICE
 from tests.book.sample_book import CHAPTER
 from tests.site import binder, notebook_checks
 from tests.site.browser import Tab

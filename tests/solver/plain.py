@@ -103,8 +103,8 @@ def jacobi():
 
     Here r and s are the square roots of U and 1 - U.
     """
-    r = fs.spectral(lambda x: np.sqrt(np.clip(x, 0, 1) / 8))
-    s = fs.spectral(lambda x: np.sqrt(np.clip(1 - x, 0, 1)))
+    r = fs.spectral(lambda x: np.sqrt(x / 8), domain=(0, 1))
+    s = fs.spectral(lambda x: np.sqrt(1 - x), domain=(0, 1))
     return fs.FreeSDE(fs.affine(-1, 0.5), [(r, s), (s, r)], [(1j * r, s), (s, -1j * r)])
 
 

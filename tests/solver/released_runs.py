@@ -1,6 +1,12 @@
-"""Seeded runs whose results, as release 1.0 (a360b7a) pickled them, are in release-1.0.pickle."""
+"""Seeded runs, whose results the earlier releases pickled.
+
+a360b7a.pickle holds each of MODELS with its `runs`. So does e5102b7.pickle, followed by a second
+dump: the equation of `every_kind` with its `later_runs`.
+"""
 
 import warnings
+
+import numpy as np
 
 import freesde_lite as fs
 
@@ -25,3 +31,21 @@ def runs(model):
             fs.mean_square(model, 1, 2, **grid),
             fs.extrapolate_limit(model, 1, t_end=0.1, particles=8),
         ]
+
+
+def every_kind():
+    a, root = np.array([[-1.0, 2], [0, -1]]), fs.spectral(np.sqrt, "abs")
+    factors = [np.linalg.inv, fs.trace_dependent(np.cos), fs.time_dependent(np.cos), 2 * root]
+    mirrored = [(c / 9 if c is not np.linalg.inv else c, 0.1) for c in factors]
+    mirrored += [pair[::-1] for pair in mirrored]
+    return fs.FreeSDE(fs.lyapunov(a), [(a / 4, a.T / 4), *mirrored], [(root, 0.1j), (-0.1j, root)])
+
+
+def later_runs(sde):
+    grid, model = dict(t_end=0.1, steps=8, paths=4, rng=1), MODELS[0]
+    return [
+        fs.solve(sde, [1, 2], scheme=fs.schemes.Theta(0.5), **grid),
+        fs.weak_convergence(model, 9, np.square, coarsen=[2, 4], n=2, **grid),
+        fs.limit_law(model, 1, t_end=1),
+        fs.estimate([1, 2, 6]),
+    ]

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 import freesde_lite as fs
-from freesde_lite.support import memory
+from freesde_lite._internal import memory
 
 OU, CIR = fs.models.OrnsteinUhlenbeck(-2, 1), fs.models.CoxIngersollRoss(2, 4, 1)
 GOOD = dict(sde=OU, u0=1, t_end=1, steps=4, n=2)
 ZEROS = np.zeros((4, 1, 2, 2))
 SHEAR = np.array([[1.0, 1], [0, 1]])
+GROWING_MATRIX = fs.time_dependent(lambda t: np.eye(2 + (t > 0.6)))
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -32,6 +33,8 @@ ARGUMENTS = [
     (dict(steps=None), "exactly one"),
     (dict(h=0.25), "exactly one"),
     *((dict(save_at=t), "save_at") for t in ([0.3], [2], [-0.25], [], [1, 0.5], [1, 1], [np.nan])),
+    (dict(u0=np.ones((3, 2, 2)), paths=2), "paths was 2 but u0 held 3"),
+    (dict(u0=np.array([SHEAR, SHEAR]), paths=2), "u0 was not Hermitian"),
     (dict(ensemble="gse"), "ensemble was 'gse'.*'goe'"),
     (dict(u0=SHEAR), "u0 was not Hermitian"),
     (dict(u0=1e-12 * SHEAR), "u0 was not Hermitian"),
@@ -75,7 +78,7 @@ def test_arguments(run, change, words):
         (dict(increments=ZEROS[:3]), r"increments had shape.*\(4, 1, 2, 2\)"),
         (dict(increments=ZEROS, paths=2), "increments had shape"),
         (dict(increments=ZEROS, n=3), "increments had shape"),
-        (dict(increments=ZEROS + SHEAR), r"increments\[0\] was not finite and Hermitian"),
+        (dict(increments=ZEROS + SHEAR), r"increments\[0\] was not Hermitian"),
         (dict(increments=ZEROS + np.nan), r"increments\[0\]"),
         (dict(increments=ZEROS, rng=1), "only one"),
     ],
@@ -120,6 +123,12 @@ def test_studies_refuse_what_would_give_nan():
         (lambda: fs.squared_norm([1, 2]), "square"),
         (lambda: fs.FreeSDE(math.nan, []), "drift was nan"),
         (lambda: fs.spectral(3), "f was 3"),
+        (lambda: fs.on_array(3), "f was 3"),
+        *(
+            (lambda ends=ends: fs.spectral(np.sin, domain=ends), "domain was")
+            for ends in (1, (1, 0), (0, 0), (0, np.nan), (0, 1, 2), (0, 1j))
+        ),
+        (lambda: fs.solve(**GOOD | dict(sde=fs.FreeSDE(GROWING_MATRIX))), "size 3 but n was 2"),
         (lambda: fs.models.GeometricI(-1, "drop"), "negative was 'drop'"),
         (lambda: fs.models.OrnsteinUhlenbeck(-1, math.nan), "sigma was nan"),
         (lambda: fs.solve(**GOOD | dict(sde=fs.FreeSDE(np.trace))), "returned shape"),
@@ -198,8 +207,8 @@ TWO_GIGABYTES = dict(sde=OU, u0=1, t_end=1, steps=1, n=100, paths=25_000)
 @pytest.mark.parametrize("limit", ["memory.max", "pod/memory.max", "memory/memory.limit_in_bytes"])
 def test_a_container_s_limit_counts(limit, tmp_path, monkeypatch):
     (tmp_path / limit).parent.mkdir(exist_ok=True)
-    (tmp_path / limit).write_text("1000000000\n")
-    (tmp_path / "cgroup").write_text("0::/pod/kernel\n")
+    (tmp_path / limit).write_bytes(b"1000000000\n")
+    (tmp_path / "cgroup").write_bytes(b"0::/pod/kernel\n")
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
     monkeypatch.setattr(memory, "PROCESS", tmp_path)
     with pytest.raises(ValueError, match="about 2.0 GB.*may use 1.0 GB"):
@@ -213,5 +222,5 @@ def test_a_container_s_limit_counts(limit, tmp_path, monkeypatch):
 def test_a_shell_s_limit_counts(limit):
     call = "fs.solve(fs.FreeSDE(0), 1, t_end=1, steps=1, n=100, paths=25_000)"
     command = f'{limit}; "{sys.executable}" -c "import freesde_lite as fs; {call}"'
-    result = subprocess.run(command, shell=True, capture_output=True, text=True)
+    result = subprocess.run(command, shell=True, capture_output=True, encoding="utf-8")
     assert "ValueError: n=100, paths=25000" in result.stderr

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.stats import sem
 
 import freesde_lite as fs
 from tests.solver import plain
@@ -104,7 +105,7 @@ def test_a_two_block_variance_profile():
         assert_mean(fs.trace(block @ u @ u) / fs.trace(block), variance)
 
 
-@pytest.mark.parametrize("a", [JORDAN, JORDAN + 1j * B, np.array([[0.0, 2], [-2, -1]])])
+@pytest.mark.parametrize("a", [JORDAN, JORDAN + 0.1j * B, np.array([[0.0, 2], [-2, -1]])])
 @pytest.mark.parametrize("ensemble", ["goe", "gue"])
 def test_the_lyapunov_step(a, ensemble):
     n = len(a)
@@ -128,6 +129,23 @@ def test_a_multiple_of_a_coefficient():
     short = fs.FreeSDE(2 * -cube, [(ramp * np.float64(3), 1)])
     long = fs.FreeSDE(fs.spectral(lambda x: -2 * x**3), [(fs.time_dependent(lambda t: 3 * t), 1)])
     np.testing.assert_allclose(*(fs.solve(sde, 1, **options).u for sde in (short, long)))
+
+
+def test_a_complex_multiple_is_not_its_own_adjoint():
+    twisted, dw = 1j * fs.affine(1), fs.brownian_increments(steps=1, h=1, n=2, rng=1)
+    u = np.diag([1.0, 2.0])
+    sol = fs.solve(
+        fs.FreeSDE(0, [(twisted, 1), (1, -1j * fs.affine(1))]), u, t_end=1, increments=dw
+    )
+    np.testing.assert_allclose(sol.u[0], u + 1j * (u @ dw[0] - dw[0] @ u))
+    with pytest.raises(fs.SolverError, match="not self-adjoint"):
+        fs.solve(fs.FreeSDE(0, [(twisted, 1), (1, twisted)]), u, t_end=1, increments=dw)
+
+
+def test_i_times_an_antisymmetric_matrix_is_a_drift():
+    a = np.array([[0.0, 1], [-1, 0]])
+    sol = fs.solve(fs.FreeSDE(1j * fs.on_array(lambda u: a)), 0, t_end=2, steps=1, n=2)
+    np.testing.assert_allclose(sol.u[0, 0], 2j * a)
 
 
 def test_a_constant_matrix_as_the_drift_is_copied():
@@ -186,10 +204,30 @@ def test_the_weak_error_of_ornstein_uhlenbeck_follows_its_recursion():
         np.testing.assert_allclose(fs.weak_convergence(model, 1, f, **options).error, study.error)
 
 
-def test_a_weak_error_that_is_only_noise_is_flagged():
+def test_a_weak_study_that_is_only_noise_has_no_order():
     options = dict(t_end=1, steps=16, coarsen=[2, 4, 8], n=3, paths=50, rng=9)
-    with pytest.warns(fs.AccuracyWarning, match="sampling noise"):  # the mean is 0 at every step
-        fs.weak_convergence(fs.models.OrnsteinUhlenbeck(-2, 1), 0, lambda x: x, **options)
+    study = fs.weak_convergence(fs.models.OrnsteinUhlenbeck(-2, 1), 0, lambda x: x, **options)
+    assert np.isnan([study.order, study.order_stderr]).all() and "no order" in repr(study)
+    assert np.all(study.error < 4 * study.stderr)  # the mean is 0 at every step
+
+
+def test_one_error_that_is_only_noise_is_enough():
+    class WrongAtOneStep(fs.schemes.Theta):
+        def step(self, sde, u, dw, h, correction):
+            return super().step(sde, u, dw, h, correction).scaled(1, 10.0 * (h == 0.5))
+
+    options = dict(t_end=1, steps=16, coarsen=[2, 4, 8], n=3, paths=50, rng=9)
+    model = fs.models.OrnsteinUhlenbeck(-2, 1)
+    study = fs.weak_convergence(model, 0, lambda x: x, scheme=WrongAtOneStep(1), **options)
+    assert study.error[-1] > 100 * study.stderr[-1] and np.isnan(study.order)
+
+
+def test_the_weak_study_s_standard_errors_with_three_paths():
+    options = dict(t_end=1, steps=16, coarsen=[4, 8], n=2, paths=3, rng=1)
+    study = fs.weak_convergence(fs.models.OrnsteinUhlenbeck(-2, 1), 50, np.square, **options)
+    np.testing.assert_allclose(study.stderr, sem(study.differences, axis=1))
+    first, second = study.differences / study.differences.mean(axis=1, keepdims=True)
+    assert study.order_stderr == pytest.approx(sem(second - first) / np.log(2))
 
 
 @pytest.mark.parametrize(

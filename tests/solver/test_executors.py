@@ -92,7 +92,9 @@ if __name__ == "__main__":
 def test_an_interrupt_ends_batches_that_would_run_for_days(pool, tmp_path):
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     command = [sys.executable, "-c", INTERRUPTED, pool]
-    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    result = subprocess.run(
+        command, env=environment, capture_output=True, encoding="utf-8", timeout=120
+    )
     assert result.stdout == "stopped\n", result.stderr
     assert not list(tmp_path.iterdir())
 
@@ -104,3 +106,12 @@ def test_the_new_equations_cross_over(executor):
         fs.weak_convergence(sde, 1, np.square, executor=e, **options) for e in (None, executor)
     )
     assert np.array_equal(serial.differences, shared.differences)
+
+
+def test_a_stack_and_a_refusal_cross_over(executor):
+    start = fs.solve(CIR, 1, t_end=0.1, steps=2, n=10, paths=300, rng=1).u[-1]
+    options = dict(t_start=0.1, t_end=0.2, steps=2, rng=1)
+    serial, shared = (fs.solve(CIR, start, executor=e, **options).u for e in (None, executor))
+    assert np.array_equal(serial, shared)
+    with pytest.raises(TypeError, match="on_array"):
+        fs.solve(fs.FreeSDE(np.cumsum), 1, t_end=1, steps=1, n=2, executor=executor)

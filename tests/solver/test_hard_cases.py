@@ -54,7 +54,7 @@ def test_an_implicit_drift_that_is_nan_says_so():
 
 
 def test_a_matrix_function_is_not_taken_for_a_scalar_one():
-    with pytest.raises(TypeError, match="f was.*sqrtm.*np.sqrt"):
+    with pytest.raises(TypeError, match="np.sqrt for sqrtm"):
         fs.spectral(sqrtm)
     with pytest.raises(TypeError, match="@"):  # the eigenvalues of n paths form a square array
         fs.solve(fs.FreeSDE(fs.spectral(lambda u: u @ u)), [1, 2], t_end=1, h=1, theta=0, paths=2)
@@ -86,5 +86,5 @@ def test_a_plain_callable_from_a_huge_start():
 
 
 def test_sqrtm_of_an_iterate_that_lost_positivity():
-    with pytest.raises(fs.SolverError, match="step 2 .*sqrtm met a negative eigenvalue"):
-        fs.solve(fs.FreeSDE(0, [(sqrtm, sqrtm)]), 1, t_end=2, steps=2, n=10, rng=1)
+    with pytest.raises(fs.SolverError, match="step 2 .*sqrtm turns complex"):
+        fs.solve(fs.FreeSDE(0, [2 * [fs.on_array(sqrtm)]]), 1, t_end=2, steps=2, n=10, rng=1)

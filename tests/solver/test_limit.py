@@ -5,10 +5,14 @@ import pytest
 from scipy.special import roots_hermitenorm
 
 import freesde_lite as fs
+from freesde_lite.limit.equation import Flow
+from freesde_lite.limit.particles import follow_particles
 from tests.solver import plain
 from tests.solver.plain import assert_mean
 
-GBM1 = fs.models.GeometricI(-1)
+pytestmark = pytest.mark.filterwarnings("error")
+
+GBM1, BROWNIAN = fs.models.GeometricI(-1), fs.FreeSDE(0, [(1, 1)])
 
 
 def test_ornstein_uhlenbeck_particles_are_hermite_zeros():
@@ -65,8 +69,8 @@ def test_a_reader_s_equation_against_matrices():
     [
         (fs.FreeSDE(lambda u: -u, [(1, 1)]), 0, TypeError, "plain callable.*spectral"),
         (fs.FreeSDE(0, [(fs.affine(1), 1)]), [1, 2], fs.SolverError, "not self-adjoint"),
-        (fs.FreeSDE(fs.spectral(np.square), [(1, 1)]), 2, fs.SolverError, "t = 0.[0-4].*explode"),
-        (fs.models.CoxIngersollRoss(-1, 0, 1), 0.2, fs.SolverError, "positive|collide"),
+        (fs.FreeSDE(fs.spectral(np.square), [(1, 1)]), 2, fs.SolverError, "t = 0.[0-4].*explodes"),
+        (fs.models.CoxIngersollRoss(-1, 0, 1), 0.2, fs.SolverError, "lost positivity"),
         (fs.FreeSDE(0, [(np.eye(2), 1), (1, np.eye(2))]), 0, TypeError, "constant matrix"),
         (fs.FreeSDE(1j, [(1, 1)]), 0, ValueError, "drift was complex"),
         (GBM1, -1, ValueError, "u0.*square root"),
@@ -107,41 +111,123 @@ EXPLOSIVE = fs.FreeSDE(0, [(fs.affine(1), fs.affine(1))])
 
 @pytest.mark.parametrize("run", [fs.limit_spectrum, fs.extrapolate_limit])
 @pytest.mark.parametrize("t_end, particles", [(0.8, 200), (1.2, 200), (0.8, 10), (2, 20)])
-def test_particles_that_are_far_from_the_limit_say_so(run, t_end, particles):
-    with pytest.warns(fs.AccuracyWarning, match=f"t = {t_end} .*not converged") as caught:
+def test_particles_that_are_far_from_the_limit_are_refused(run, t_end, particles):
+    with pytest.raises(fs.SolverError, match="cannot tell where it ends.*explodes"):
         run(EXPLOSIVE, 1, t_end=t_end, particles=particles, save_at=[0.05, t_end])
-    assert len(caught) == 1 and caught[0].filename == __file__
 
 
-@pytest.mark.parametrize("zeros", [499, 299])  # the outlier is dropped, or counts too much
-def test_a_start_that_the_particles_cannot_represent(zeros):
-    with pytest.warns(fs.AccuracyWarning, match=f"outliers.*particles={zeros + 1}"):
-        fs.limit_spectrum(fs.FreeSDE(0, [(1, 1)]), [0] * zeros + [50], t_end=0.01)
+@pytest.mark.parametrize(
+    "sde, t_end, edges",
+    [
+        (BROWNIAN, 1, [-2, 2]),
+        (GBM1, 1, fs.exact.geometric_support(1, -1)),
+        (EXPLOSIVE, 0.6, (1 + np.sqrt(0.6) * np.array([1, -1])) ** -2),
+    ],
+)
+def test_each_edge_lies_between_a_particle_and_its_scout(sde, t_end, edges):
+    (x,) = follow_particles(
+        Flow(sde, int(sde is not BROWNIAN), t_end, None), 64, np.r_[t_end], True
+    )
+    assert x[0] < edges[0] < x[1] and x[-2] < edges[1] < x[-1]
 
 
-@pytest.mark.filterwarnings("error")
-def test_ordinary_runs_get_no_warning():
-    noise = fs.FreeSDE(0, [(1, 1)])
-    fs.limit_spectrum(noise, [0] * 79 + [50], t_end=1, particles=80)
-    fs.limit_spectrum(noise, np.random.default_rng(1).normal(size=333), t_end=0.1, particles=50)
-    for particles in (2, 5, 25, 200):
-        fs.limit_spectrum(fs.models.GeometricII(-1), 1, t_end=1, particles=particles)
+def test_no_eigenvalue_of_the_start_is_dropped():
+    start = np.r_[np.linspace(-1, 1, 332), 1.45]
+    limit = fs.limit_spectrum(BROWNIAN, start, t_end=0.1, save_at=[0, 0.1])
+    assert np.array_equal(limit.eigenvalues[0, 0], start)
+    # An outlier x moves to x + t G(x), where G is the Cauchy transform of the others.
+    moved = 1.45 + 0.1 * np.sum(1 / (1.45 - start[:-1])) / 333
+    assert limit.eigenvalues[1, 0, -1] == pytest.approx(moved, abs=0.1 / 333 / 0.3)  # t / (p gap)
+
+
+@pytest.mark.parametrize(
+    "start, asked, used", [([0, 0, 5], 10, 12), ([0] * 50 + [1] * 50, 10, 10), (range(7), 2, 7)]
+)
+def test_each_eigenvalue_gets_exactly_its_share(start, asked, used):
+    x = fs.limit_spectrum(BROWNIAN, start, t_end=1, particles=asked).eigenvalues
+    assert x.shape == (1, 1, used) and x.var() == pytest.approx(np.var(start) + 1 - 1 / used, 1e-5)
+
+
+def test_ordinary_runs_are_not_refused():
+    assert (
+        fs.limit_spectrum(BROWNIAN, [0] * 79 + [50], t_end=1, particles=80).eigenvalues.max() > 50
+    )
+    for particles in (2, 25, 200):
+        x = fs.limit_spectrum(
+            fs.models.GeometricII(-1), 1, t_end=1, particles=particles
+        ).eigenvalues
+        assert x.mean() == pytest.approx(np.exp(-1), 1e-5)
 
 
 def test_particles_with_two_brownian_motions_and_with_time():
     wishart = fs.extrapolate_limit(plain.wishart(2), 1, t_end=1, particles=40).moments[0]
     assert wishart[:2] == pytest.approx([3, 13], 1e-3)  # m1' = 2 and m2' = 6 m1
     bridge = fs.FreeSDE(fs.time_dependent(lambda t: fs.affine(-1 / (2 - t))), [(1, 1)])
-    x = fs.limit_spectrum(bridge, 0, t_end=1, particles=10).eigenvalues[0, 0]
+    x = fs.limit_spectrum(bridge, 0, t_end=1, particles=10, max_step=0.1).eigenvalues[0, 0]
     np.testing.assert_allclose(x, np.sqrt(0.5 / 10) * roots_hermitenorm(10)[0], 1e-6)
 
 
 @pytest.mark.parametrize("g, t_end", [(-0.085, 100), (-0.5, 1.56)])
-def test_particles_that_outlive_the_solution_say_so(g, t_end):
-    with pytest.warns(fs.AccuracyWarning, match="not converged"):
+def test_particles_that_would_outlive_the_solution_are_refused(g, t_end):
+    with pytest.raises(fs.SolverError, match="explodes"):
         fs.limit_spectrum(fs.models.Quartic(g), 0, t_end=t_end, particles=64)
 
 
-def test_particles_feel_a_short_push():
-    sde = fs.FreeSDE(fs.time_dependent(lambda t: 100.0 * (0.9 < t < 0.91)), [(1, 1)])
-    assert fs.limit_spectrum(sde, 0, t_end=1, particles=4).eigenvalues.mean() == pytest.approx(1)
+@pytest.mark.parametrize("particles", [20, 200])
+def test_a_well_that_is_just_too_shallow_explodes_and_a_deeper_one_does_not(particles):
+    def run(a):
+        sde = fs.FreeSDE(fs.spectral(lambda x: a - x * x), [(1, 1)])
+        return fs.extrapolate_limit(sde, [0.9, 1.1], t_end=50, particles=particles)
+
+    # An equilibrium fills c -+ 2 / sqrt(4 c), where c^2 + 1 / (2 c) = a. That needs a > 1.1905.
+    with pytest.raises(fs.SolverError, match="explodes"):
+        run(1.18)
+    limit = run(1.5)
+    assert np.all(np.abs(limit.edges[0] - [0, 2]) < limit.edge_error[0])
+
+
+@pytest.mark.parametrize("run", [fs.limit_spectrum, fs.extrapolate_limit])
+def test_particles_feel_a_short_push_of_which_they_are_told(run):
+    sde = fs.FreeSDE(fs.time_dependent(lambda t: 100.0 * (0.9 <= t < 0.91)), [(1, 1)])
+    with pytest.raises(ValueError, match="max_step"):
+        run(sde, 0, t_end=1)
+    limit = run(sde, 0, t_end=1, particles=4, max_step=0.01)
+    mean = limit.moments[0, 0] if run is fs.extrapolate_limit else limit.eigenvalues.mean()
+    assert mean == pytest.approx(1)
+
+
+ROOT = fs.spectral(np.sqrt)
+DOUBLE_WELL = fs.FreeSDE(fs.spectral(lambda x: (3 * x - x**3) / 2), [(1, 1)])
+KNOWN_EDGES = {
+    "semicircle": (BROWNIAN, 0, 1, [-2, 2]),
+    "gbm1": (GBM1, 1, 1, fs.exact.geometric_support(1, -1)),
+    "explosive": (EXPLOSIVE, 1, 0.25, [4 / 9, 4]),
+    "coin": (BROWNIAN, [-1, 1], 0.3, fs.exact.add_semicircle([-1, 1], 0.3).support),
+    "five atoms": (BROWNIAN, range(5), 0.01, fs.exact.add_semicircle(range(5), 0.01).support),
+    "double well": (DOUBLE_WELL, 0, 12, [-np.sqrt(5), np.sqrt(5)]),
+    # The inverse of this equilibrium is a Marchenko-Pastur law with rate 1.2 and scale 1/2.
+    "long tail": (
+        fs.FreeSDE(fs.affine(-0.1, 1), [(ROOT, ROOT)]),
+        1,
+        400,
+        2 / (np.sqrt(1.2) + np.array([1, -1])) ** 2,
+    ),
+}
+
+
+@pytest.mark.parametrize("particles", [70, 200])
+@pytest.mark.parametrize("name", KNOWN_EDGES)
+def test_the_error_of_the_extrapolated_edges_is_honest_and_not_empty(name, particles):
+    sde, u0, t_end, edges = KNOWN_EDGES[name]
+    limit = fs.extrapolate_limit(sde, u0, t_end=t_end, particles=particles)
+    error = np.abs(limit.edges[0] - edges)
+    assert np.all(error <= limit.edge_error[0]) and "support" not in repr(limit)
+    assert limit.edge_error.max() < 10 * error.max() + 0.002 * np.ptp(edges)
+
+
+def test_the_error_of_the_extrapolated_moments_is_honest():
+    limit = fs.extrapolate_limit(GBM1, 1, t_end=1, particles=80)
+    error = np.abs(limit.moments[0] - [fs.exact.geometric_moment(k, 1, -1) for k in (1, 2, 3, 4)])
+    assert np.all(error <= limit.moment_error[0]) and np.all(
+        limit.moment_error < limit.moments / 20
+    )

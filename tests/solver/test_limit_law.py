@@ -1,10 +1,15 @@
 """`limit_law` against exact laws, and its error estimate against its true error."""
 
+import re
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 import freesde_lite as fs
+from freesde_lite.limit.transport import Follower
 from tests.solver import plain
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -74,8 +79,39 @@ EDGES = {
 @pytest.mark.parametrize("name", EDGES)
 def test_the_error_estimate_is_honest(name, rtol):
     sde, u0, t_end, edges = EDGES[name]
-    law = fs.limit_law(sde, u0, t_end=t_end, rtol=rtol)
+    law = fs.limit_law(
+        sde, u0, t_end=t_end, rtol=rtol, max_step=0.01 if sde.depends_on_time else None
+    )
     assert np.abs(np.subtract(law.support, edges)).max() / np.ptp(edges) <= law.error <= rtol
+
+
+def test_a_short_push_needs_max_step_and_is_then_felt():
+    sde = fs.FreeSDE(fs.time_dependent(lambda t: 1000.0 * (0.5 <= t < 0.501)), [(1, 1)])
+    with pytest.raises(ValueError, match="depends on time.*max_step"):
+        fs.limit_law(sde, 0, t_end=1)
+    law = fs.limit_law(sde, 0, t_end=1, max_step=0.001)
+    assert law.moment(1) == pytest.approx(1, abs=4 * law.error)
+
+
+def test_the_error_counts_the_gap_between_two_runs(monkeypatch):
+    follow, shifts = Follower.follow, iter([0.4, 0.0, 0.0])
+
+    def with_a_bad_first_run(self, start, tolerance):
+        end = follow(self, start, tolerance)
+        return replace(end, origin=end.origin + next(shifts) * tolerance**0.5)
+
+    monkeypatch.setattr(Follower, "follow", with_a_bad_first_run)
+    law = fs.limit_law(OU(0, 1), 0, t_end=1)
+    assert list(shifts) == [] and law.support == pytest.approx((-2, 2), abs=4 * law.error)
+
+
+def test_quantiles():
+    law, q = fs.limit_law(GBM1(-1), 1, t_end=1, rtol=1e-9), np.array([[0.001, 0.3], [0.5, 0.99]])
+    np.testing.assert_allclose(law.cdf(law.ppf(q)), q, atol=1e-12)
+    assert law.ppf(0.5) == pytest.approx(np.exp(-1.5), 1e-8)  # log U is symmetric
+    assert law.intervals == [law.support] == [tuple(law.ppf([0, 1]))]
+    with pytest.raises(ValueError, match="q was 1.5"):
+        law.ppf(1.5)
 
 
 def test_gbm1_to_ten_digits():
@@ -109,42 +145,41 @@ def test_without_noise_the_law_is_a_point():
     assert law.cdf([0.7, 0.8]).tolist() == [0, 1] and not law.pdf([0.7, law.support[0]]).any()
 
 
+def additive(drift, sigma=1):
+    return fs.FreeSDE(fs.spectral(drift), [(sigma, 1)])
+
+
 @pytest.mark.parametrize(
     "sde, u0, t_end, words",
     [
-        (EXPLOSIVE, 1, 1.5, r"explodes near t = (1|1.01|0.99\d):.*shorter t_end"),
-        (EXPLOSIVE, 2, 1, r"explodes near t = (0.25|0.249|0.251):"),
-        (
-            fs.FreeSDE(fs.spectral(np.square), [(1e-3, 1)]),
-            2,
-            1,
-            r"explodes near t = (0.5|0.499?)\b",
-        ),
-        (fs.FreeSDE(fs.spectral(np.square)), 2, 1, r"explodes near t = 0.5\b"),
-        (
-            fs.FreeSDE(fs.spectral(lambda x: (3 * x - x**3) / 2), [(1, 1)]),
-            0,
-            4,
-            "splits.*x = 0.000.*limit_spectrum",
-        ),
-        (
-            fs.FreeSDE(fs.spectral(lambda x: -np.sign(x)), [(1, 1)]),
-            0,
-            1,
-            "edge .*not resolved.*limit_spectrum",
-        ),
-        (fs.models.CoxIngersollRoss(0.1, 4, 1), 1, 2, "edge is not resolved.*reaches 0"),
-        (EXPLOSIVE, 1, 0.99, "not resolved.*just after t_end"),
-        (fs.FreeSDE(fs.trace_dependent(np.square), [(1, 1)]), 1, 2, r"explodes near t = 1\b"),
-        (fs.FreeSDE(fs.spectral(lambda x: -1 / x), [(0.1, 1)]), 1, 2, "edge .*not resolved"),
-        (plain.wishart(0.5), 0, 1, "edge is not resolved.*reaches 0"),
-        (fs.FreeSDE(fs.spectral(np.log), [(1, 1)]), 1, 1, "not defined at|not resolved"),
-        (fs.FreeSDE(0, [(fs.affine(1), 1)]), 1, 1, "not self-adjoint"),
+        (EXPLOSIVE, 1, 1.5, r"t = 0.9\d.*explodes"),
+        (EXPLOSIVE, 2, 1, r"t = 0.2[34].*explodes"),
+        (additive(np.square, 1e-3), 2, 1, r"t = 0.(5|499).*explodes"),
+        (fs.FreeSDE(fs.spectral(np.square)), 2, 1, r"t = 0.5\b.*explodes"),
+        (fs.FreeSDE(fs.trace_dependent(np.square), [(1, 1)]), 1, 2, r"t = 1\b.*explodes"),
+        (additive(lambda x: (3 * x - x**3) / 2), 0, 4, "splits"),
+        (additive(lambda x: -np.sign(x)), 0, 1, "not smooth. Simulate"),
+        (additive(lambda x: -1 / x, 0.1), 1, 2, "not smooth"),
+        (additive(np.log), 1, 1, "not defined at"),
+        (fs.models.CoxIngersollRoss(0.1, 4, 1), 1, 2, "lost positivity"),
+        (fs.models.GeometricII(-1), 1, 10, "long tail"),
+        (plain.wishart(0.5), 0, 1, "lost positivity.*Simulate"),
+        (plain.wishart(1), 0, 1, "not smooth. Simulate"),
     ],
 )
-def test_it_says_why_it_cannot_go_on(sde, u0, t_end, words):
-    with pytest.raises(fs.SolverError, match=words):
+def test_it_reports_the_facts_and_its_advice_works(sde, u0, t_end, words):
+    with pytest.raises(fs.SolverError, match=words) as caught:
         fs.limit_law(sde, u0, t_end=t_end)
+    if advice := re.search(r"t_end well below (\S+),", str(caught.value)):
+        assert fs.limit_law(sde, u0, t_end=float(advice[1]) / 3).error <= 1e-6
+    else:
+        with warnings.catch_warnings(action="ignore", category=fs.PositivityWarning):
+            assert fs.solve_spectrum(sde, u0, t_end=t_end, steps=50, n=8, rng=1).t == [t_end]
+
+
+def test_noise_that_is_not_self_adjoint_is_named():
+    with pytest.raises(fs.SolverError, match="not self-adjoint"):
+        fs.limit_law(fs.FreeSDE(0, [(fs.affine(1), 1)]), 1, t_end=1)
 
 
 @pytest.mark.parametrize(

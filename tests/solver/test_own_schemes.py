@@ -73,3 +73,28 @@ def test_a_scheme_that_returns_an_array_is_told_what_to_return():
 
     with pytest.raises(TypeError, match=r"u.successor\(new_matrix\)"):
         fs.solve(GBM1, 1, t_end=1, steps=1, n=2, scheme=Bare())
+
+
+def lopsided(u, dw):
+    return u.matrix + u.matrix @ dw
+
+
+@pytest.mark.parametrize("run", [fs.solve, fs.solve_spectrum, fs.mean_square])
+@pytest.mark.parametrize(
+    "result",
+    [
+        lambda u, dw: u.successor(lopsided(u, dw)),
+        lambda u, dw: fs.schemes.Matrices(lopsided(u, dw)),
+        lambda u, dw: (v := u.successor(lopsided(u, dw))).with_eigenvalues(v.eigenvalues),
+        lambda u, dw: u.with_eigenvalues(1j * u.eigenvalues),
+    ],
+)
+def test_a_matrix_that_is_not_hermitian_is_refused(result, run):
+    class Careless(fs.schemes.Scheme):
+        basis_free = True
+
+        def step(self, sde, u, dw, h, correction):
+            return result(u, dw)
+
+    with pytest.raises(fs.SolverError, match="step 1 .*Hermitian"):
+        run(GBM1, [1, 2], t_end=0.01, steps=1, rng=1, scheme=Careless())

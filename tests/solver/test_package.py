@@ -3,7 +3,7 @@
 import ast
 import doctest
 import graphlib
-import importlib
+import importlib.util
 import io
 import re
 import shutil
@@ -15,7 +15,7 @@ import pytest
 
 import freesde_lite as fs
 from book._tools.notebooks import ROOT
-from freesde_lite.support import progress
+from freesde_lite._internal import workers
 
 SOURCES = sorted((ROOT / "freesde_lite").rglob("*.py"))
 
@@ -25,19 +25,21 @@ def module_name(path):
 
 
 @pytest.mark.parametrize(
-    "path", [p for p in SOURCES if ">>>" in p.read_text()], ids=lambda p: p.stem
+    "path", [p for p in SOURCES if b">>>" in p.read_bytes()], ids=lambda p: p.stem
 )
 def test_docstring_examples(path):
-    module = importlib.import_module(module_name(path))
-    failed, attempted = doctest.testmod(module, extraglobs={"fs": fs, "np": np})
-    assert attempted and not failed
+    # doctest's own finder skips the classes, since they name the package as their module.
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef) and (text := ast.get_docstring(node)):
+            test = doctest.DocTestParser().get_doctest(text, {"fs": fs, "np": np}, node.name, "", 0)
+            assert not doctest.DocTestRunner().run(test).failed
 
 
 def imported_modules(path):
     """The package's own modules that a file imports."""
     known, found = set(map(module_name, SOURCES)), set()
     package = ".".join(path.relative_to(ROOT).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.level:
             source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             names = {f"{source}.{alias.name}" for alias in node.names}
@@ -48,13 +50,14 @@ def imported_modules(path):
 def test_imports_run_one_way():
     imports = {module_name(path): imported_modules(path) for path in SOURCES}
     graphlib.TopologicalSorter(imports).prepare()  # raises on a cycle
-    allowed = {
-        "freesde_lite.core": ("freesde_lite.core.", "freesde_lite.support."),
-        "freesde_lite.support": ("freesde_lite.core.algebra", "freesde_lite.support."),
-    }
+    layers = ["_internal", "notebook", "implicit", "core", "studies", "limit"]
+
+    def layer(module):
+        folder = [*module.split("."), ""][1]
+        return layers.index(folder) if folder in layers else len(layers)
+
     for module, used in imports.items():
-        prefixes = allowed.get(module.rpartition(".")[0], "freesde_lite")
-        assert all(name.startswith(prefixes) for name in used), module
+        assert all(layer(name) <= layer(module) for name in used), module
 
 
 USE = """
@@ -75,7 +78,7 @@ def test_works_outside_the_checkout_with_numpy_and_scipy_alone(route, tmp_path):
         shutil.copy(ROOT / name, source)
 
     def run(*command, cwd=source):
-        result = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+        result = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
         assert result.returncode == 0, result.stderr
         return result.stdout
 
@@ -104,7 +107,7 @@ def test_progress_shows_on_a_terminal_only(terminal, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(workers, "QUIET_SECONDS", 0)
     fs.solve(fs.models.GeometricII(-1), 1, t_end=1, steps=4, n=2)
     assert ("25%" in stream.getvalue()) == terminal == bool(stream.getvalue())
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import sinm
+from scipy.optimize import brentq
 
 import freesde_lite as fs
 from tests.solver.plain import assert_mean
@@ -49,8 +50,77 @@ def test_one_exploding_eigenvalue_among_many_quiet_ones():
         fs.solve(fs.FreeSDE(CUBES[2]), [0.1, -0.2, 0.3, 0.5, 2.8], t_end=0.02, steps=1)
 
 
-def test_an_affine_drift_keeps_its_closed_form():
-    assert one_step(fs.affine(3), [1], [1]) == pytest.approx(-0.5)
+GROWTH = {
+    "affine": lambda n: fs.affine(5),
+    "spectral": lambda n: fs.spectral(lambda x: 5 * x),
+    "trace": lambda n: fs.trace_dependent(np.zeros_like, slope=5),
+    "mean": lambda n: fs.trace_dependent(lambda m: 6 * m, slope=-1),
+    "lyapunov": lambda n: fs.lyapunov(2.5 * np.eye(n)),
+    "multiple": lambda n: -fs.lyapunov(-2.5 * np.eye(n)),
+    "plain": lambda n: lambda u: 5 * u,
+    "on_array": lambda n: fs.on_array(lambda u: 5 * u),
+}
+
+
+@pytest.mark.parametrize("n", [2, 12])
+@pytest.mark.parametrize("kind", GROWTH)
+def test_a_step_too_long_for_linear_growth_is_refused(kind, n):
+    sde = fs.FreeSDE(GROWTH[kind](n))
+    with pytest.raises(fs.SolverError, match="step 1 .*step"):
+        fs.solve(sde, 1, t_end=1.5, h=0.5, n=n)
+    assert fs.mean_square(sde, 1, t_end=1.5, h=0.5, n=n).blow_up_step == 1
+    np.testing.assert_allclose(fs.solve(sde, 1, t_end=0.15, h=0.15, n=n).eigenvalues, 4)
+
+
+@pytest.mark.parametrize("n", [3, 15])
+@pytest.mark.parametrize("cubic", [0, 1e-9])
+def test_one_small_growing_mode_among_stiff_ones_is_refused(n, cubic):
+    a, start = np.diag(np.r_[2.5, -np.geomspace(1, 300, n - 1)]), np.r_[1e-3, np.ones(n - 1)]
+    for drift in (fs.lyapunov(a), lambda u: a @ u + u @ a + cubic * u @ u @ u):
+        with pytest.raises(fs.SolverError, match="step 1 "):
+            fs.solve(fs.FreeSDE(drift), start, t_end=0.5, steps=1)
+
+
+@pytest.mark.parametrize("n", [3, 12])
+def test_a_stable_drift_that_is_far_from_normal_is_not_refused(n):
+    a = -np.eye(n) + 1.5 * np.eye(n, k=1)
+    plain, declared = (
+        fs.solve(fs.FreeSDE(drift), 1, t_end=3, steps=1, n=n).u
+        for drift in (lambda u: a @ u + u @ a.T, fs.lyapunov(a))
+    )
+    np.testing.assert_allclose(plain, declared, rtol=0, atol=1e-10 * declared.max())
+
+
+def two_poles(x):
+    return 0.25 / x + 0.25 / (x - 0.2) - x
+
+
+def two_poles_of_a_matrix(u):
+    return 0.25 * np.linalg.inv(u) + 0.25 * np.linalg.inv(u - 0.2 * np.eye(len(u))) - u
+
+
+def root_between(lower, upper, y):
+    return brentq(lambda x: x - 0.01 * two_poles(x) - y, lower + 1e-9, upper - 1e-9, xtol=1e-15)
+
+
+@pytest.mark.parametrize("other", [1, 100, 1e4])
+@pytest.mark.parametrize("drift", [fs.spectral(two_poles), two_poles_of_a_matrix])
+def test_a_far_eigenvalue_does_not_hide_a_pole(drift, other):
+    x = one_step(drift, [0.02, other], [-0.1, other], 0.01)
+    assert x[0] == pytest.approx(root_between(0, 0.2, -0.1), 1e-7) == pytest.approx(0.0188, 1e-2)
+
+
+def test_each_path_keeps_its_side_of_both_poles():
+    rng = np.random.default_rng(1)
+    previous = np.r_[rng.uniform(-0.3, 0.5, 300), 100, -1e6]
+    y = previous + rng.normal(0, 0.3, len(previous))
+    kicks = (y - previous).reshape(1, -1, 1, 1)
+    sde = fs.FreeSDE(fs.spectral(two_poles), [(1, 1)])
+    x = fs.solve(sde, previous.reshape(-1, 1, 1), t_end=0.01, increments=kicks).u.ravel()
+    walls = np.array([-1e7, 0, 0.2, 1e7])
+    sides = np.searchsorted(walls, previous)
+    expected = [root_between(*walls[k - 1 : k + 1], one) for k, one in zip(sides, y, strict=True)]
+    np.testing.assert_allclose(x, expected, 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -71,7 +141,9 @@ def test_the_root_is_the_first_in_the_direction_of_the_drift(seed):
 def test_a_plain_function_finds_that_root_too():
     y = [-2.5, 0.3, 1.0, 3.0]
     expected = one_step(fs.spectral(lambda x: 4 * np.sin(x)), y, y, 2)
-    np.testing.assert_allclose(one_step(lambda u: 4 * sinm(u), y, y, 2), expected, 1e-10)
+    np.testing.assert_allclose(
+        one_step(fs.on_array(lambda u: 4 * sinm(u)), y, y, 2), expected, 1e-10
+    )
 
 
 @pytest.mark.parametrize("pole, strength", [(0, 0.25), (0, 1e-4), (1.7, 0.25), (-40, 1e-3)])

@@ -51,8 +51,17 @@ def test_steps_needed_looks_past_an_error_that_is_small_by_luck():
     assert fs.steps_needed(steps, errors, 0.5) == pytest.approx(16)
     assert fs.steps_needed(steps, errors, 0.2) is None
     assert fs.steps_needed(steps, errors, 2) == 1
-    with pytest.raises(ValueError, match="increasing"):
-        fs.steps_needed(steps[::-1], errors, 0.5)
+
+
+def test_steps_needed_takes_a_study_s_arrays_as_they_come():
+    options = dict(t_end=2, steps=256, coarsen=[4, 32, 16], n=1, paths=2)
+    study = fs.strong_convergence(fs.FreeSDE(fs.affine(-1)), 1, **options)
+    halfway = np.sqrt(study.error[0] * study.error[2])  # between 64 and 16 steps
+    assert fs.steps_needed(2 / study.h, study.error, halfway) == pytest.approx(32)
+    with pytest.raises(ValueError, match="t_end / h"):
+        fs.steps_needed(study.h, study.error, halfway)
+    with pytest.raises(ValueError, match="different"):
+        fs.steps_needed([4, 4], [1, 2], 1)
 
 
 @pytest.mark.parametrize("path", sorted(storage.RESULTS.glob("*.json")), ids=lambda p: p.stem)
@@ -74,13 +83,13 @@ def test_every_stored_result_loads_with_its_times(path):
 def test_a_missing_or_damaged_result_says_where_to_get_it(text, tmp_path):
     path = tmp_path / "result.json"
     if text is not None:
-        path.write_text(text)
+        path.write_text(text, encoding="utf-8")
     with pytest.raises(ValueError if text else FileNotFoundError, match="Copy it from"):
         fs.load_result(path)
 
 
 def test_a_chapter_on_its_own_finds_the_installed_results(tmp_path, monkeypatch):
-    stored = next(fs.samples.INSTALLED.glob("*.json"))
+    stored = next(fs.notebook.stored.INSTALLED.glob("*.json"))
     (tmp_path / "alone").mkdir()
     monkeypatch.chdir(tmp_path / "alone")
     assert fs.load_result(f"../experiments/results/{stored.name}").n == fs.load_result(stored).n

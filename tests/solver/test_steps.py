@@ -9,7 +9,7 @@ from scipy.linalg import sqrtm
 from scipy.stats import unitary_group
 
 import freesde_lite as fs
-from freesde_lite.support.square_roots import newton_schulz_root
+from freesde_lite.core.algebra import newton_schulz_root
 from tests.solver import plain
 
 
@@ -158,7 +158,9 @@ def test_inputs_survive_a_callable_that_writes_to_its_argument():
 KICKS = np.array([0.0, -3.0, 0.5]).reshape(3, 1, 1, 1)
 
 
-@pytest.mark.parametrize("policy, final, used", [("clip", -2, "zero"), ("abs", -1, "its abs")])
+@pytest.mark.parametrize(
+    "policy, final, used", [("clip", -2, "the nearest"), ("abs", -1, "its mirror")]
+)
 def test_positivity_policies(policy, final, used):
     with pytest.warns(fs.PositivityWarning, match=f"step 2 .*was -2.*used {used}") as caught:
         sol = fs.solve(fs.models.GeometricI(0, policy), 1, t_end=3, increments=KICKS)

@@ -1,4 +1,4 @@
-"""Slips in a user's function are named, and correct functions are left in peace."""
+"""Slips in a user's function are refused, and correct functions are left in peace."""
 
 import math
 import warnings
@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 A = np.array([[2.0, 1, 0], [1, 3, 1], [0, 1, 2]]) / 4
 RUN = dict(t_end=0.02, steps=2, n=3, rng=1)
+STEPS = dict(steps=4, paths=2)
 
 
 def in_place(u):
@@ -29,60 +30,81 @@ def by_eigenvalues(u):
     return (v * (1 - x**3)) @ v.conj().T
 
 
-@pytest.mark.parametrize(
-    "f, words",
-    [
-        (lambda u: 1 - u, "adds a number to every entry"),
-        (in_place, "adds a number"),
-        (lambda u: 1 - u @ u, "adds a number"),
-        (lambda u: np.trace(u) / len(u) - u, "adds a number"),
-        (lambda u: -(u + u**3) / 2, "applies power to each entry"),
-        (lambda u: -(u**2), "each entry"),
-        (lambda u: A @ u + u @ A - u * u * u, "multiplies matrices entry by entry"),
-        (lambda u: 1 - fs.spectral(np.tanh)(u), "seems to act on its entries"),
-        (lambda u: 1 - expm(u), "seems to act"),
-        (lambda u: -(np.array(u) ** 3), "seems to act"),
-        (lambda u: -A @ np.tanh(u) @ A, "applies tanh"),
-    ],
-)
-def test_entrywise_work_gets_one_warning_with_the_cure(f, words):
-    with pytest.warns(fs.EntrywiseWarning, match=f"{words}.*spectral") as caught:
-        sol = fs.solve(fs.FreeSDE(f, [(f, f)]), A, t_end=0.1, theta=0, increments=[[0 * A]])
-    assert len(caught) == 1 and caught[0].filename == __file__
+SLIPS = [
+    (lambda u: 1 - u, "adds a number to every entry"),
+    (in_place, "adds a number"),
+    (lambda u: 1 - u @ u, "adds a number"),
+    (lambda u: fs.trace(u) - u, "adds a number"),
+    (lambda u: 1 - fs.spectral(np.tanh)(u), "adds a number"),
+    (lambda u: 1 - np.linalg.inv(u), "adds a number"),
+    (lambda u: 1 - by_eigenvalues(u), "adds a number"),
+    (lambda u: 1 - u.conj().T.real.copy(), "adds a number"),
+    (lambda u: u - u**3, "applies power"),
+    (lambda u: -fs.trace(u**2) * u, "applies power"),
+    (lambda u: -(A * u + u * A), "multiplies matrices entry by entry"),
+    (lambda u: A - expm(u) ** 2, "bare array"),
+    (lambda u: A - fs.on_array(expm)(u) ** 2, "applies power"),
+    (lambda u: -(np.array(u) ** 3), "bare array"),
+    (lambda u: -A @ np.tanh(u) @ A, "applies tanh"),
+    (lambda u: 1 / (u + A @ A), "applies divide"),
+    (lambda u: np.clip(u, 0, 0.5), "applies clip"),
+    (lambda u: u.clip(0, 0.5), "applies clip"),
+]
+
+
+@pytest.mark.parametrize("f, words", SLIPS)
+def test_work_on_entries_is_refused_with_the_cure(f, words):
+    for sde in (fs.FreeSDE(f), fs.FreeSDE(0, [(f, f)])):
+        with pytest.raises(TypeError, match=f"{words}.*spectral.*on_array"):
+            fs.solve(sde, A, **RUN)
+    sol = fs.solve(fs.FreeSDE(fs.on_array(f)), A, t_end=0.1, steps=1, theta=0)
     np.testing.assert_allclose(sol.u[0, 0], A + 0.1 * f(A.copy()))
 
 
-def test_the_studies_and_time_dependent_functions_warn_too():
-    sde = fs.FreeSDE(fs.time_dependent(lambda t: lambda u: t - u), [(1, 1)])
+def test_the_studies_and_time_dependent_functions_refuse_it_too():
+    sde = fs.FreeSDE(fs.time_dependent(lambda t: lambda u: t - u if t > 0.6 else u), [(1, 1)])
     for run, extra in [(fs.mean_square, {}), (fs.strong_convergence, dict(coarsen=[2, 4]))]:
-        with pytest.warns(fs.EntrywiseWarning) as caught:
+        with pytest.raises(fs.EntrywiseWarning):
             run(sde, 1, t_end=1, steps=4, n=2, paths=2, theta=0, **extra)
-        assert len(caught) == 1
+    with pytest.raises(TypeError, match="on_array"):
+        fs.weak_convergence(fs.FreeSDE(1), 1, lambda u: u @ u + 1, coarsen=[2, 4], **RUN | STEPS)
 
 
+def accumulated(u):
+    total = np.zeros(u.shape, u.dtype)
+    total += u
+    total -= A @ u @ A
+    return total
+
+
+@pytest.mark.parametrize("ensemble", ["goe", "gue"])
 @pytest.mark.parametrize(
     "f",
     [
         lambda u: np.eye(len(u)) - u,
         lambda u: A - u / 2,
-        lambda u: -A * u,
         lambda u: -np.linalg.matrix_power(u, 3),
-        lambda u: -np.sum(u**2) * u,
+        lambda u: -fs.squared_norm(u) * u + np.trace(u).real * np.eye(u.shape[0]),
         lambda u: -u / (1 + np.linalg.norm(u)),
-        lambda u: -u * np.abs(u).max(),
-        lambda u: -np.diag(np.diag(u) ** 3),
+        lambda u: -u * np.linalg.eigvalsh(u).max(),
+        lambda u: -np.diag(np.diag(u).real ** 3),
         lambda u: sum(-k * u for k in range(3)),
-        lambda u: expm(-u) + np.linalg.inv(u),
-        lambda u: -(u + u.conj().T).real,
-        lambda u: -expm(u),
-        lambda u: A - expm(u),
+        lambda u: np.linalg.solve(u, u @ u) + np.linalg.inv(u),
+        lambda u: np.linalg.multi_dot([A, u, A]) - np.dot(u, u) + u.dot(u) / 2,
+        lambda u: -(A @ u + fs.adjoint(A @ u)),
+        lambda u: A.diagonal()[:, None] * u + u * A.diagonal(),
         lambda u: np.ones((3, 3)),
         lambda u: -fs.spectral(np.tanh)(u),
         by_eigenvalues,
+        accumulated,
     ],
 )
-def test_correct_functions_of_the_matrix_get_none(f):
-    assert np.isfinite(fs.solve(fs.FreeSDE(f, [(1, 1)]), 1, **RUN).u).all()
+def test_matrix_algebra_gives_what_it_gives_on_bare_arrays(f, ensemble):
+    guarded, bare = (
+        fs.solve(fs.FreeSDE(drift, [(1, 1)]), 1, theta=0.5, ensemble=ensemble, **RUN).u
+        for drift in (f, fs.on_array(f))
+    )
+    assert np.array_equal(guarded, bare)
 
 
 @pytest.mark.parametrize("declare", [fs.spectral, fs.trace_dependent])
@@ -98,6 +120,9 @@ def test_correct_functions_of_the_matrix_get_none(f):
         lambda x: -x / len(x),
         lambda x: -np.linalg.norm(x),
         lambda x: -x / max(1, np.abs(x).max() / 10),
+        lambda x: -x / max(1, np.linalg.norm(x) / 100),
+        lambda x: max(x, 0) - np.median(x),
+        lambda x: math.sin(x) - x[0],
         np.cumsum,
     ],
 )
@@ -115,12 +140,36 @@ def test_a_function_that_mixes_eigenvalues_is_refused(declare, f):
         lambda x: np.polyval([1, 0, 2], x),
         lambda x: np.where(x > 1, x, 1),
         lambda x: Fraction(1, 2) * x,
+        lambda x: np.interp(x, [0, 1, 3], [1, 0, 2]),
+        lambda x: np.clip(x, 1, 3) + (1 / (x + 1j)).imag,
+        lambda x: np.sum(x ** np.arange(2)),  # as many terms as there are eigenvalues
+        lambda x: np.mean(1 / (x[..., None] + np.arange(1, 3)), axis=-1),
+        lambda x: np.exp(x.ravel()).reshape(x.shape),
+        lambda x: np.asarray(x, float) ** 2,
+        lambda x: np.nan if np.any(x < 0) else x,
+        np.polynomial.Polynomial([1, 0, 2]),
+        np.vectorize(math.cos),
         math.cos,
     ],
 )
 def test_functions_of_one_number_are_accepted(f):
     value = fs.spectral(f)(np.diag([0.5, 2]))
-    np.testing.assert_allclose(value.diagonal(), [float(f(0.5)), float(f(2.0))])
+    np.testing.assert_allclose(value.diagonal(), [float(f(np.float64(x))) for x in (0.5, 2)])
+
+
+def test_numpy_s_arithmetic_takes_one_call_for_all_eigenvalues():
+    calls = []
+    coefficient = fs.spectral(lambda x: calls.append(1) or np.where(x > 1, np.sin(x), x.real**2))
+    calls.clear()
+    coefficient(np.tile(A, (50, 1, 1)))
+    assert len(calls) == 1
+
+
+@pytest.mark.parametrize("paths", [1, 100])
+def test_what_hides_its_mixing_still_gets_one_number_at_a_time(paths):
+    drift = fs.spectral(lambda x: -x / max(1, np.sqrt(np.sum(np.array(x) ** 2)) / 100))
+    sol = fs.solve(fs.FreeSDE(drift), [30, 40], t_end=0.5, steps=1, theta=0, paths=paths)
+    np.testing.assert_allclose(sol.eigenvalues[0], np.tile([15, 20], (paths, 1)))
 
 
 @pytest.mark.parametrize("f", [np.linalg.inv, np.linalg.cholesky, expm, lambda u: u @ u])
@@ -180,14 +229,9 @@ def test_threads_and_the_style_leave_the_warnings_machinery_alone():
     assert warnings.formatwarning is format_warning
 
 
-def test_a_slip_is_seen_from_a_start_at_which_it_vanishes():
-    with pytest.warns(fs.EntrywiseWarning):
-        fs.solve(fs.FreeSDE(lambda u: fs.trace(u) - u), 0, **RUN)
-
-
 def test_an_error_at_the_end_of_a_table_is_shown():
     def table(x):
-        if np.max(x) > 2:
+        if x > 2:
             raise ValueError("above the table")
         return 1 + 0 * x
 

@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from sphinx import addnodes
 from sphinx_exercise.nodes import is_exercise_node
 
-from freesde_lite.sliders import DESCRIPTION, STILL_NOTICE
+from freesde_lite.notebook.sliders import DESCRIPTION, STILL_NOTICE
 
 from ..folding import purpose
 from ..refresh import KERNEL, LANGUAGE

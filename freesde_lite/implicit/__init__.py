@@ -1,0 +1,1 @@
+"""The implicit step X - theta h drift(X) = Y: for a linear drift, for numbers, for a matrix."""

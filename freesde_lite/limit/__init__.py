@@ -1,0 +1,1 @@
+"""The spectrum at N = infinity, computed without matrices and without randomness."""

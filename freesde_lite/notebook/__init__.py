@@ -1,0 +1,1 @@
+"""What the chapters need beside the solver. Matplotlib and ipywidgets load on use."""

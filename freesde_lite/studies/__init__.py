@@ -1,0 +1,1 @@
+"""What many runs tell: orders of convergence, and the mean square over time."""
