@@ -10,7 +10,7 @@ repository:
 
 # Without the dot patterns the build would execute the notebooks that ship inside .venv.
 exclude_patterns:
-  [".*", "**/.*", _build, node_modules, tests, README.md, build, dist, course, my-notebooks,
+  [".*", "**/.*", _build, node_modules, tests, README.md, CHANGELOG.md, build, dist, course, my-notebooks,
    "*.egg-info", book/assignments/source, book/assignments/student]
 only_build_toc_files: true
 

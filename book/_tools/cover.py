@@ -3,8 +3,7 @@
 Usage: python -m book._tools.cover
 
 One matrix solves dU = dW, from a start whose eigenvalues are -1 and 1 in equal shares. Its free
-limit is a coin plus a free semicircular element, whose law the chapter on transforms finds by
-subordination: G(z) = omega / (omega^2 - 1), where z = omega + t omega / (omega^2 - 1).
+limit is a coin plus a free semicircular element, whose law `exact.add_semicircle` gives.
 """
 
 import io
@@ -20,6 +19,7 @@ import freesde_lite as fs
 from .notebooks import ROOT
 
 PICTURE = ROOT / "book/_static/cover.png"
+COIN = [-1.0, 1.0]
 SIZE, T_END, STEPS, SEED = 100, 2.0, 400, 0
 
 Array = NDArray[np.float64]
@@ -28,26 +28,16 @@ Array = NDArray[np.float64]
 def simulate() -> tuple[Array, Array]:
     """The times of one run, and its eigenvalues at each of them."""
     times = np.linspace(0, T_END, STEPS + 1)
-    start = np.diag(np.resize([-1.0, 1.0], SIZE))
+    start = np.diag(np.resize(COIN, SIZE))
     brownian = fs.FreeSDE(0, [(1, 1)])
     run = fs.solve(brownian, start, t_end=T_END, steps=STEPS, theta=0, rng=SEED, save_at=times)
     return times, run.eigenvalues[:, 0]
 
 
-def edges(t: Array) -> tuple[Array, Array]:
-    """The inner and the outer edge of the free law on the positive axis, at times t > 0.
-
-    They are the values of z at which dz/d(omega) vanishes. The gap closes at t = 1.
-    """
-    root = np.sqrt(t**2 / 4 + 2 * t)
-    inner, outer = (np.sqrt(np.maximum(1 + t / 2 + sign * root, 0)) for sign in (-1, 1))
-    return inner + t * inner / (inner**2 - 1), outer + t * outer / (outer**2 - 1)
-
-
-def density(x: Array, t: float) -> Array:
-    """The free law's density. Here omega solves a cubic, and Im G = -Im omega / t."""
-    heights = [np.roots([1, -z, t - 1, z]).imag.max() for z in x]
-    return np.array(heights) / (np.pi * t)
+def edges(times: Array) -> tuple[Array, Array]:
+    """The inner and the outer edge of the free law on the positive axis. With no gap, 0."""
+    tops = np.array([fs.exact.add_semicircle(COIN, t).intervals[-1] for t in times])
+    return np.maximum(tops[:, 0], 0), tops[:, 1]
 
 
 def draw() -> Figure:
@@ -55,7 +45,7 @@ def draw() -> Figure:
     fs.use_style()
     plt.rcParams.update({"font.size": 14, "axes.grid": False})
     times, eigenvalues = simulate()
-    fine = T_END * np.linspace(1e-3, 1, 1000) ** 2
+    fine = T_END * np.linspace(1e-3, 1, 300) ** 2
     inner, outer = edges(fine)
     reach = 1.08 * outer[-1]
 
@@ -72,7 +62,7 @@ def draw() -> Figure:
     bins = np.linspace(-outer[-1], outer[-1], 9)
     final.hist(eigenvalues[-1], bins, density=True, orientation="horizontal", alpha=0.6)
     grid = outer[-1] * np.cos(np.linspace(0, np.pi, 300))
-    final.plot(density(grid, T_END), grid, "k", linewidth=1.5)
+    final.plot(fs.exact.add_semicircle(COIN, T_END).pdf(grid), grid, "k", linewidth=1.5)
     final.set(xticks=[], xlabel="final density")
     final.tick_params(left=False)
     return figure

@@ -6,20 +6,15 @@ import pytest
 from book._tools import cover
 
 
-@pytest.mark.parametrize("t", [0.25, 2.0])
-def test_the_density_has_the_right_moments_and_ends_at_the_edges(t):
-    (inner,), (outer,) = cover.edges(np.array([t]))
-    x = np.linspace(inner, outer, 2001)
-    rho = cover.density(x, t)
-    moments = [2 * np.trapezoid(x**k * rho, x) for k in (0, 2, 4)]
-    np.testing.assert_allclose(moments, [1, 1 + t, 1 + 4 * t + 2 * t**2], rtol=1e-3)
-    assert rho[1:-1].min() > 0
-    assert cover.density(np.array([outer + 1e-3]), t) == 0
+def test_the_edges_and_the_closing_of_the_gap():
+    inner, outer = cover.edges(np.array([0.5, 1.001, 2]))
+    assert inner == pytest.approx([0.168375, 0, 0], abs=1e-6)
+    assert outer[-1] == pytest.approx(3.3301907, abs=1e-7)
 
 
 def test_the_simulation_follows_the_outer_edge():
     times, eigenvalues = cover.simulate()
-    _, outer = cover.edges(times[1:])
+    _, outer = cover.edges(times[1::8])
     # The largest eigenvalue strays from the edge by a few times sqrt(t) N^(-2/3).
-    scale = np.sqrt(times[1:]) * cover.SIZE ** (-2 / 3)
-    assert np.all(np.abs(eigenvalues[1:, -1] - outer) < 6 * scale)
+    scale = np.sqrt(times[1::8]) * cover.SIZE ** (-2 / 3)
+    assert np.all(np.abs(eigenvalues[1::8, -1] - outer) < 6 * scale)

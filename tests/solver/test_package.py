@@ -123,5 +123,15 @@ def test_the_examples_of_the_interface_page(tmp_path, monkeypatch):
     assert names["sol"].eigenvalues.min() > -1e-12 and names["eigenvalues"].shape == (2, 1, 20)
     for name in ("jacobi", "bridge", "two_blocks"):
         assert fs.solve(names[name], 0.5, t_end=0.1, steps=2, n=4, rng=1).eigenvalues.std() > 0
+    for name in ("algebra", "with_scipy"):
+        assert fs.solve(names[name], 1, t_end=0.1, steps=2, n=2, rng=1).eigenvalues.std() > 0
     public = {name for name, value in vars(fs).items() if callable(value)}
     assert not {name for name in public if not re.search(rf":: {name}\b", page)}
+
+
+def test_the_readme_s_example_prints_what_it_says_and_covers_the_exact_mean(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    exec(code, names := {})
+    assert f"# {capsys.readouterr().out.strip()}," in code
+    mean, stderr = names["sol"].moment(1)
+    assert abs(mean - np.exp(-1)) < 4 * stderr + np.exp(-1) / 512  # the bias is h / 2 of the mean
