@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from . import checks
 from .arrays import Array
 
 Function = Callable[..., Any]
@@ -56,10 +57,12 @@ class Number(NDArrayOperatorsMixin):
         return self._values
 
     def _apply(self, function: Function, inputs: Any, options: Any, pointwise: bool) -> Any:
+        values = [x._values if type(x) is Number else x for x in inputs]
         # A fixed array would pair its entries with the eigenvalues.
-        if not pointwise or any(isinstance(x, np.ndarray | list) and np.ndim(x) for x in inputs):
-            return function(*(x._alone() if type(x) is Number else x for x in inputs), **options)
-        return Number(function(*(x._values if type(x) is Number else x for x in inputs), **options))
+        if pointwise and {np.ndarray, list, tuple}.isdisjoint(map(type, inputs)):
+            return Number(function(*values, **options))
+        self._alone()
+        return function(*values, **options)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if ufunc.signature:
@@ -151,7 +154,9 @@ def apply_to_entries(f: Function, x: Array) -> Array:
     else:
         require_pointwise(f, x.flat[0])
         values = np.array([_at_number(f, number) for number in x.flat])
-    if values.size != x.size or values.dtype.kind not in "biufO" or None in values.flat[:1]:
+    if values.dtype == object:
+        values = checks.numeric_array("the value of a scalar function", values)
+    if values.size != x.size or values.dtype.kind not in "biuf":
         raise TypeError(
             f"the scalar function {f!r} returned {values.ravel()[:3]}; "
             "it must give one real number for each real number"

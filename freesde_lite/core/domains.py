@@ -36,7 +36,7 @@ class Domain:
 
     def repaired(self, x: Array) -> Array:
         """The numbers at which the coefficient is evaluated."""
-        inside = np.minimum(np.maximum(x, self.lower), self.upper)
+        inside = np.maximum(x if self.upper == np.inf else np.minimum(x, self.upper), self.lower)
         return (2 * inside - x).clip(self.lower, self.upper) if self.policy == "abs" else inside
 
     def excludes(self, x: Array, rounding: float = 1e-12) -> Array:

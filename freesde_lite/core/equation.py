@@ -101,7 +101,7 @@ class NoiseSum:
         for i, (beta, gamma) in enumerate(self.pairs):
             left[..., i] = beta.on_spectrum(x, mean)
             right[..., i, :] = gamma.on_spectrum(columns, mean)
-        kernel = left * right if count == 1 else left @ right
+        kernel = np.dot(left, right) if x.ndim == 1 else left @ right  # dot is quicker
         if y is None and self._single:
             _require_self_adjoint(kernel, scale=largest_entry(left) * largest_entry(right))
         return kernel

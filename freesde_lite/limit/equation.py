@@ -60,9 +60,10 @@ class Flow:
         return np.exp(reading) if self.unit is None else self.unit * expit(reading)
 
     def require_inside(self, t: float, x: Array, rounding: float) -> None:
-        """Refuse a spectrum x that has left the domain of a coefficient."""
+        """Refuse a sorted spectrum x that has left the domain of a coefficient."""
         for domain in self.at(t).domains:
-            if domain.excludes(x, rounding).any():
+            is_inside = domain.lower <= min(x[0], x[-1]) and max(x[0], x[-1]) <= domain.upper
+            if not is_inside and domain.excludes(x, rounding).any():
                 raise SolverError(f"it has {domain}")
 
     def refusal(self, t: float, x: Array, fact: object, causes: str = "") -> NotResolved:
@@ -95,7 +96,7 @@ class Patience:
 
 def drift(sde: FreeSDE, x: Array, mean: Array | None = None) -> Array:
     """The drift at each x. `mean` is tr U, if not the mean of x."""
-    if np.iscomplexobj(value := sde.drift.on_spectrum(x, mean)):
+    if (value := sde.drift.on_spectrum(x, mean)).dtype == complex:
         raise ValueError("the drift was complex, so it is not self-adjoint; give a real one")
     return value
 
@@ -111,5 +112,5 @@ def squared_kernel(
 ) -> Array:
     """|K(x_i, y_j)|^2, summed over the Brownian motions; by default y is x."""
     kernels = [motion.kernel(x, y, mean) for motion in sde.motions]
-    parts = [part for k in kernels for part in ((k.real, k.imag) if np.iscomplexobj(k) else (k,))]
+    parts = [part for k in kernels for part in ((k.real, k.imag) if k.dtype == complex else (k,))]
     return reduce(np.add, [np.square(part, out=part) for part in parts])

@@ -6,6 +6,7 @@ feel it. The edge lies between a particle and its scout, and a run in which they
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +32,7 @@ FEWEST_FOR_SCOUTS = 64  # fewer particles lie far inside any edge, so they canno
 
 def _require_close_scouts(x: Array, share: float) -> None:
     """Refuse particles whose scouts are further out than this share of their width."""
-    if not max(x[1] - x[0], x[-1] - x[-2]) <= share * np.ptp(x[1:-1]) + 1e-6 * abs(x[1]):
+    if not max(x[1] - x[0], x[-1] - x[-2]) <= share * (x[-2] - x[1]) + 1e-6 * abs(x[1]):
         raise SolverError(
             f"{len(x) - 2} particles cannot tell where it ends, which may be anywhere out to "
             f"[{x[0]:.3g}, {x[-1]:.3g}]"
@@ -102,9 +103,8 @@ class Swarm:
         self.flow.require_inside(t, x[self.inner], rounding=1e-6)
         if len(x) > self.p:
             _require_close_scouts(x, share=10)
-        noise = (
-            squared_kernel(self.flow.at(t), x).diagonal()[self.tied].max() if self.tied.any() else 0
-        )
+        tied = x[self.tied]
+        noise = squared_kernel(self.flow.at(t), tied, None, self._mean(x)).max() if len(tied) else 0
         cancels = 1e-100 < 1e3 * size < np.abs(self.x0).max()
         return 1 if cancels or np.sqrt(noise * self.flow.rate(reading)) > 1e-4 * size else -1
 
@@ -117,22 +117,18 @@ class Swarm:
         # Particles that no noise has parted yet move as one, whatever rounding does to them.
         apart = np.not_equal.outer(x0 + first, x0 + first)
         self.tied, self.felt = (~apart).sum(axis=1) > 1, apart / self.p
+        rtol = np.full(len(x0), 1e-8)
         if len(x0) > self.p:
             self.felt[:, [0, -1]] = 0
             self.felt[[0, -1], [1, -2]] *= SCOUT_PUSH
+            rtol[1:-1], rtol[[0, -1]] = 1e-9, 1e-5
 
-        readings, atol = flow.reading(ages), 1e-9 * (np.abs(first).max() or np.abs(x0).max() or 1)
-        settings = {
-            "jac": self._jacobian,
-            "rtol": 1e-9,
-            "atol": atol,
-            "max_step": flow.longest_reading,
-        }
-        span, event = (flow.reading(t0), readings[-1]), self._must_restart
+        readings, span = flow.reading(ages), flow.reading(np.array([t0, ages[-1]]))
+        atol = rtol * (np.abs(first).max() or np.abs(x0).max() or 1)
+        options: dict[str, Any] = dict(rtol=rtol, atol=atol, max_step=flow.longest_reading)
+        options |= dict(jac=self._jacobian, events=self._must_restart)
         try:
-            path = solve_ivp(
-                self._velocity, span, first, "LSODA", readings, events=event, **settings
-            )
+            path = solve_ivp(self._velocity, span, first, "LSODA", readings, **options)
             if not path.success:
                 raise SolverError("the integrator cannot take another step")
         except SolverError as error:

@@ -35,17 +35,11 @@ class Grid:
         angles = np.pi * np.arange(1, m) / m
         self.s = 2 * np.cos(np.pi * (np.arange(m) + 0.5) / m)
         self.weights = 2 / m * np.sin(angles) ** 2  # Gauss's rule for the semicircle
-        self.s_to_r = np.cos(np.outer(angles, np.arange(m))) @ _coefficients(np.eye(m))
+        self.s_to_series = fft.dct(np.eye(m), axis=0) / np.r_[2 * m, np.full(m - 1, m)][:, None]
+        self.s_to_r = np.cos(np.outer(angles, np.arange(m))) @ self.s_to_series
 
 
 grid = lru_cache(maxsize=16)(Grid)
-
-
-def _coefficients(values: Array) -> Array:
-    """The Chebyshev coefficients of the polynomial with these values at the points s."""
-    coefficients = fft.dct(values, axis=0) / len(values)
-    coefficients[0] /= 2
-    return coefficients
 
 
 @dataclass(frozen=True)
@@ -63,11 +57,11 @@ class Transport:
     @property
     def shape(self) -> Chebyshev:
         """X - origin, as a function of s."""
-        return Chebyshev(_coefficients(self.offsets), domain=[-2, 2])
+        return Chebyshev(grid(len(self.offsets)).s_to_series @ self.offsets, domain=[-2, 2])
 
     def tail(self) -> float:
         """The size of the last Chebyshev coefficients relative to the width: what is left out."""
-        return float(np.abs(_coefficients(self.offsets)[-4:]).sum() / abs(self.width))
+        return np.abs(grid(len(self.offsets)).s_to_series[-4:] @ self.offsets).sum() / self.width
 
     def centred(self) -> "Transport":
         """The same map, with its origin moved to the middle of the spectrum."""
@@ -95,7 +89,7 @@ class Follower:
             self.work_left -= len(offsets) ** 2
             now, at_r = flow.at(t), points.s_to_r @ offsets
             x, y = start.origin + offsets, start.origin + at_r
-            mean, gaps = np.atleast_1d(y @ points.weights), offsets[:, None] - at_r
+            mean, gaps = y[None] @ points.weights, offsets[:, None] - at_r
             return now, x, mean, squared_kernel(now, x, y, mean) / gaps, gaps
 
         def velocity(reading: float, offsets: Array) -> Array:
