@@ -3,7 +3,3 @@
 Run `python -m book.assignments.course --help`. The page book/reference/grading.md describes the
 commands and the course folder.
 """
-
-from . import released_modules
-
-released_modules.register()
