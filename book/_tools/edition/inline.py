@@ -17,7 +17,7 @@ LINK_SCHEME = "page:"
 # JupyterLab and other viewers escape a dollar differently. None takes this for a formula.
 DOLLAR = "<span>&#36;</span>"
 SPECIAL = re.compile(r"[\\`*_|~]|(?<=\])\(")
-HARMLESS_HTML = re.compile(r'</?(br|kbd|sub|sup) ?/?>|<span id="[\w-]+">|</span>')
+HARMLESS_HTML = re.compile(r"</?(br|kbd|sub|sup) ?/?>")
 WRAPPERS: dict[type, tuple[str, str]] = {
     nodes.emphasis: ("*", "*"),
     nodes.title_reference: ("*", "*"),
