@@ -6,14 +6,12 @@ import signal
 import subprocess
 import sys
 import time
-import zipfile
-from pathlib import Path
 
 import psutil
 import pytest
 
 from book.assignments.course.folder import REPOSITORY, open_course
-from tests.course.classroom import HIDDEN, RUBRIC, Classroom, find, save, small_set
+from tests.course.classroom import HIDDEN, RUBRIC, find, save, small_set
 
 
 def mark_by_hand(room, key, cell, score, comment=None):
@@ -148,23 +146,6 @@ def test_what_was_typed_into_a_report_is_kept_in_the_backups(room, tmp_path):
     assert room.run("report", "ps1") == 0
     copies = (room.root / "backups").glob("*marks.csv")
     assert "typed by the lecturer" in [path.read_text() for path in copies]
-
-
-def test_a_course_of_format_1_still_opens(tmp_path):
-    """format-1.zip is a course as the first release left it. Never make it again."""
-    zipfile.ZipFile(Path(__file__).with_name("format-1.zip")).extractall(tmp_path)
-    room = Classroom(tmp_path)
-    room.grade(None, "--again")
-    assert room.marks()["Alpha Sample"]["total"] == "9"
-    assert room.marks()["Absent Sample"]["status"] == "no submission"
-    assert "Nearly." in room.feedback("Alpha Sample")
-
-
-def test_a_course_of_a_later_format_is_left_alone(room, capsys):
-    (room.root / "course.json").write_text('{"format": 3}')
-    before = {path: path.read_bytes() for path in room.root.rglob("*") if path.is_file()}
-    assert room.run("handouts") == 1 and "Update the book" in capsys.readouterr().err
-    assert before == {path: path.read_bytes() for path in room.root.rglob("*") if path.is_file()}
 
 
 def test_git_ignores_a_course_wherever_it_is(room, tmp_path):

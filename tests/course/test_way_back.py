@@ -1,7 +1,6 @@
 """Paper marks, adjustments, totals, and the files that go back to Moodle and Canvas."""
 
 import csv
-import json
 import shutil
 import zipfile
 from pathlib import Path
@@ -239,15 +238,12 @@ def test_a_doubtful_sheet_is_refused(term, capsys, text, message):
     assert not list(term.root.glob("reports/ps1/*-marks.csv"))
 
 
-def test_format_1_keeps_its_hand_marks_and_becomes_2_with_its_first_entry(tmp_path):
+def test_marks_of_format_1_go_back_to_the_platform_and_can_be_adjusted(tmp_path):
     zipfile.ZipFile(Path(__file__).with_name("format-1.zip")).extractall(tmp_path / "course")
     room = Classroom(tmp_path / "course")
     assert give_back(room, WORKSHEET.replace("501", "5")) == 0
     table = room.root / "reports/ps1/moodle-marks.csv"
     assert importers.moodle_grades(table, importers.ENGLISH, 10) == {5: 9}
-    assert json.loads((room.root / "course.json").read_text())["format"] == 1
     assert adjust(room, "Alpha Sample", "-1") == 0
-    assert json.loads((room.root / "course.json").read_text())["format"] == 2
-    assert room.marks()["Alpha Sample"]["total"] == "8" and "Nearly." in room.feedback(
-        "Alpha Sample"
-    )
+    assert room.marks()["Alpha Sample"]["total"] == "8"
+    assert "Nearly." in room.feedback("Alpha Sample")

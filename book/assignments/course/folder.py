@@ -19,9 +19,7 @@ from sqlalchemy import URL
 
 REPOSITORY = Path(__file__).resolve().parents[3]
 
-# A release that changes the layout raises this number and goes on reading every earlier one.
-# Format 2 is format 1 with paper marks or adjustments. A folder is raised to it by its first such
-# entry, so that a release which would overlook them stops instead.
+# A release that changes the layout raises this number, and adds its step to `_migrate`.
 FORMAT = 2
 
 _OURS = "gradebook.db source release received submitted autograded reports backups".split()
@@ -164,7 +162,16 @@ def open_course(root: Path, *, create: bool = False) -> Course:
                 f"{course.root / 'backups'} to that name, and grade with --again."
             )
         _create_gradebook(course)
+    if found < FORMAT:
+        _migrate(course)
     return course
+
+
+def _migrate(course: Course) -> None:
+    """Format 2 adds paper marks and adjustments, which a ledger may omit: only the number moves."""
+    with course.locked():
+        course.keep(course.root / "course.json")
+        course.remember(format=FORMAT)
 
 
 def _start(course: Course) -> None:
@@ -175,7 +182,7 @@ def _start(course: Course) -> None:
         )
     if not (course.root / ".gitignore").exists():
         write_file(course.root / ".gitignore", "*\n")  # wherever it is, git leaves it alone
-    write_json(course.root / "course.json", {"format": 1})
+    write_json(course.root / "course.json", {"format": FORMAT})
 
 
 def _create_gradebook(course: Course) -> None:

@@ -57,12 +57,7 @@ class Ledger:
         )
 
     def save(self, course: Course, name: str) -> None:
-        stored = asdict(self)
-        for student in stored["students"].values():
-            for entry in ("paper", "adjustments"):
-                if not student[entry]:
-                    del student[entry]  # without them, the folder is still of format 1
-        write_json(course.received(name) / "ledger.json", stored)
+        write_json(course.received(name) / "ledger.json", asdict(self))
 
     def files_of(self, student: Student) -> list[File]:
         return [file for file in self.files if file.student == student.key and not file.litter]

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..folder import FORMAT, Course, CourseError
+from ..folder import Course, CourseError
 from ..intake.identify import Register, Unidentified
 from ..intake.ledger import Ledger, Student
 from ..intake.roster import load_roster
@@ -83,7 +83,6 @@ def _save(course: Course, name: str, ledger: Ledger, student: Student) -> None:
     if not (student.paper or student.adjustments or student.version or ledger.files_of(student)):
         del ledger.students[student.key]  # entered by mistake, and taken back
     course.keep(course.received(name) / "ledger.json")
-    course.remember(format=FORMAT)
     ledger.save(course, name)
     print(f"{student.name}: {'; '.join(_notes(student)) or 'nothing is entered any longer'}")
 
