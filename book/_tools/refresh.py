@@ -17,6 +17,7 @@ from tqdm import tqdm
 
 from freesde_lite.sliders import DESCRIPTION
 
+from ..atomic import write_file
 from .notebooks import book_notebooks, model_answers
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -68,9 +69,7 @@ def refresh(path: Path) -> str | None:
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         return f"{path} was left unchanged, because it failed:\n{error}"
     fold_in_jupyterlab(notebook)
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
-    partial.replace(path)
+    write_file(path, nbformat.writes(notebook) + "\n")
     return None
 
 

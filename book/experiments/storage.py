@@ -1,10 +1,10 @@
 """Result files: plain JSON, written atomically."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
+from ..atomic import write_file
 from .kinds import Experiment, Record
 
 FORMAT_VERSION = 1
@@ -35,16 +35,7 @@ def _text(value: Any, indent: str = "") -> str:
 
 def write_json(path: Path, record: Record) -> None:
     """Whenever this is interrupted, `path` holds either its old or its new contents."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(_text(record) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_file(path, _text(record) + "\n")
 
 
 def save(name: str, experiment: Experiment, data: Record, folder: Path = RESULTS) -> None:

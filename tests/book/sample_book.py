@@ -38,7 +38,7 @@ def write(folder, text=None, code=None):
         shutil.copytree(ROOT / name, folder / name, ignore=ignore)
     for name in ("reference", "part"):
         (folder / "book" / name).mkdir()
-    for name in ("_config.yml", "book/reference/references.bib", "LICENSE", "LICENSE-TEXT"):
+    for name in ("_config.yml", "book/reference/references.bib", *supplies.AS_THEY_ARE):
         shutil.copy(ROOT / name, folder / name)
     (folder / "_toc.yml").write_text(TOC)
     shutil.copy(SAMPLE / "index.md", folder / "book")

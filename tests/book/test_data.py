@@ -2,6 +2,8 @@
 
 import hashlib
 import shutil
+import subprocess
+import sys
 
 import nbformat
 import numpy as np
@@ -69,3 +71,13 @@ def test_a_chapter_alone_says_where_the_digits_are(path, tmp_path, monkeypatch):
     with pytest.raises(FileNotFoundError) as failure:
         load_as_the_chapter_does(path)
     assert ARCHIVE in str(failure.value) and DATA in str(failure.value)
+
+
+def test_the_edition_has_every_module_that_its_experiments_import(edition):
+    code = (
+        "import sys, book.experiments.display, book.experiments.reproduce\n"
+        "for name, module in sys.modules.items():\n"
+        "    if name.startswith('book.') and module.__file__: print(module.__file__)"
+    )
+    files = subprocess.check_output([sys.executable, "-c", code], cwd=edition, encoding="utf-8")
+    assert files and all(file.startswith(str(edition)) for file in files.splitlines())

@@ -14,7 +14,7 @@ from . import setup_cell
 
 FILES = Path(__file__).with_name("files")
 FOLDERS = ("freesde_lite", "book/experiments", "book/applications/data")
-AS_THEY_ARE = ("LICENSE", "LICENSE-TEXT", ".binder/runtime.txt", ".binder/start")
+AS_THEY_ARE = ("LICENSE", "LICENSE-TEXT", ".binder/runtime.txt", ".binder/start", "book/atomic.py")
 STUDENT_SETS = "book/assignments/student"
 
 

@@ -10,6 +10,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from ...atomic import replacing, write_file
 from ..notebooks import EDITION, ROOT
 
 # The digest of each file as it was handed over. A file that still has it holds no one's work.
@@ -31,10 +32,8 @@ def _read_record(folder: Path) -> dict[str, str]:
 
 def _copy(source: Path, target: Path) -> None:
     """Half a file would pass for an edit, so the copy appears whole or not at all."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.partial")
-    shutil.copy(source, partial)
-    partial.replace(target)
+    with replacing(target) as partial:
+        shutil.copy(source, partial)
 
 
 def update(edition: Path, folder: Path) -> list[str]:
@@ -54,7 +53,7 @@ def update(edition: Path, folder: Path) -> list[str]:
             given[name] = str(digest)
         elif given.get(name) != digest:
             outdated.append(name)
-    (folder / RECORD).write_text(json.dumps(given, indent=1), encoding="utf-8")
+    write_file(folder / RECORD, json.dumps(given, indent=1))
     return outdated
 
 

@@ -17,6 +17,8 @@ from typing import Any
 from nbgrader.api import Gradebook
 from sqlalchemy import URL
 
+from ...atomic import replacing, write_file
+
 REPOSITORY = Path(__file__).resolve().parents[3]
 
 # A release that changes the layout raises this number, and adds its step to `_migrate`.
@@ -31,17 +33,6 @@ class CourseError(Exception):
 
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
-
-
-def write_file(path: Path, data: bytes | str) -> None:
-    """Replace a file in one step, so that an interruption leaves the old one or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("wb") as file:
-        file.write(data if isinstance(data, bytes) else data.encode("utf-8", "replace"))
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
 
 
 def write_json(path: Path, value: Any) -> None:
@@ -188,7 +179,5 @@ def _start(course: Course) -> None:
 def _create_gradebook(course: Course) -> None:
     # nbgrader calls `alembic` by name, which fails unless the environment is activated.
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    partial = course.root / ".gradebook.db.partial"
-    partial.unlink(missing_ok=True)
-    Gradebook(URL.create("sqlite", database=str(partial)).render_as_string()).close()
-    partial.replace(course.database)
+    with replacing(course.database) as partial:
+        Gradebook(URL.create("sqlite", database=str(partial)).render_as_string()).close()

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from ..folder import Course, CourseError, digest, write_file
+from ....atomic import write_file
+from ..folder import Course, CourseError, digest
 from ..running.notebooks import Cell, NotANotebook, is_blank, read_cells, version_of, which_set
 from ..running.sources import course_sources, find_sources, read_data
 from .arrivals import ESCAPES, Arrival, printable, read_batch

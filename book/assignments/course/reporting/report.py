@@ -2,7 +2,8 @@
 
 import nbformat
 
-from ..folder import Course, write_file
+from ....atomic import write_file
+from ..folder import Course
 from ..intake.ledger import Student
 from ..intake.names import slug
 from .feedback import feedback_page, hidden_lines, task_titles

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ..folder import Course, CourseError, write_file, write_zip
+from ....atomic import write_file
+from ..folder import Course, CourseError, write_zip
 from ..intake.matching import identifiers, pair
 from ..intake.names import find_sender, slug
 from ..intake.roster import Person

@@ -5,7 +5,8 @@ import io
 import re
 from pathlib import Path
 
-from ..folder import Course, write_file
+from ....atomic import write_file
+from ..folder import Course
 
 
 def as_text(value: str) -> str:

@@ -14,8 +14,9 @@ from nbgrader.api import Grade
 from nbgrader.preprocessors import OverwriteCells, SaveAutoGrades
 from sqlalchemy.exc import DatabaseError, SAWarning
 
+from ....atomic import write_file
 from ...generator import student_notebook
-from ..folder import Course, digest, write_file
+from ..folder import Course, digest
 from ..intake.ledger import Ledger, Student
 from .answers import set_out, work_behind
 from .execution import run_notebooks

@@ -16,7 +16,7 @@ import psutil
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from ..folder import write_file
+from ....atomic import write_file
 from .separation import KERNEL_FILE, KERNEL_MODULE
 from .worker import Limits, kill_descendants, work
 

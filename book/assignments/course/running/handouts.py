@@ -8,8 +8,9 @@ from nbformat import NotebookNode
 from nbgrader import utils
 from nbgrader.preprocessors import ClearOutput, SaveCells
 
+from ....atomic import write_file
 from ...generator import MARKER, generate_versions
-from ..folder import Course, CourseError, write_file, write_zip
+from ..folder import Course, CourseError, write_zip
 from ..intake.ledger import Ledger
 from .execution import run_notebooks
 from .in_kernel import FOR_THE_MARKER

@@ -8,7 +8,8 @@ from nbformat import NotebookNode, v4
 from book._tools.edition.setup_cell import explained
 from book._tools.refresh import KERNEL, LANGUAGE
 
-from ..folder import Course, CourseError, write_file
+from ....atomic import write_file
+from ..folder import Course, CourseError
 from .sources import course_sources, find_sources, set_name
 
 INTRODUCTION = """\

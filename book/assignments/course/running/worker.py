@@ -26,7 +26,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_output
 from nbgrader.preprocessors import Execute
 
-from ..folder import write_file
+from ....atomic import write_file
 from .isolation import confine
 from .notebooks import IMAGE_TYPES, is_base64
 from .separation import KERNEL_MODULE
