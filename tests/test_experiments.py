@@ -29,6 +29,10 @@ STORED = 1e-5
 TINY = replace(EXPERIMENTS["geometric-2-spectrum"], n=4, snapshots=(3, 20), paths=3)
 
 
+def record(name, folder=storage.RESULTS):
+    return json.loads((folder / f"{name}.json").read_bytes())
+
+
 def names(kind):
     return [name for name, experiment in EXPERIMENTS.items() if isinstance(experiment, kind)]
 
@@ -40,7 +44,7 @@ def test_there_is_one_file_for_each_experiment():
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_stored_parameters_are_the_experiments(name):
-    stored, experiment = storage.load(name), EXPERIMENTS[name]
+    stored, experiment = record(name), EXPERIMENTS[name]
     expected = name, experiment.seed, experiment.parameters()
     assert (stored["name"], stored["seed"], stored["parameters"]) == expected, (
         f"run `make reproduce ONLY={name}`"
@@ -62,7 +66,7 @@ def test_sizes_are_the_papers(name):
 
 @pytest.mark.parametrize("name", names(Spectrum))
 def test_the_start_of_a_stored_spectrum_is_recomputed(name):
-    experiment, stored = EXPERIMENTS[name], storage.load(name)["data"]
+    experiment, stored = EXPERIMENTS[name], record(name)["data"]
     path = experiment.paths - 1
     output = replace(experiment, snapshots=(experiment.every,)).run(path)
     for key in ("lowest", "highest", "mean", "variance"):
@@ -82,7 +86,7 @@ def test_stored_eigenvalues_have_the_stored_summary(name):
     "name", [name for name in names(Convergence) if "cost" not in name or "geometric" in name]
 )
 def test_a_slice_of_stored_errors_is_recomputed(name):
-    experiment, stored = EXPERIMENTS[name], storage.load(name)["data"]
+    experiment, stored = EXPERIMENTS[name], record(name)["data"]
     # The first batch, with one theta and the two smallest steps. Explicit Euler is the quickest.
     part = replace(experiment, thetas=experiment.thetas[:1], coarsen=experiment.coarsen[:2])
     expected = np.array(stored["squared_errors"])[0, :2, : experiment.batches[0]]
@@ -93,7 +97,7 @@ def test_a_slice_of_stored_errors_is_recomputed(name):
 def test_a_stored_stability_run_is_recomputed(name):
     experiment = EXPERIMENTS[name]
     job = experiment.runs.index((0.5, 5))
-    output, stored = experiment.run(job), storage.load(name)["data"]["runs"][job]
+    output, stored = experiment.run(job), record(name)["data"]["runs"][job]
     np.testing.assert_allclose(output["value"], stored["value"], rtol=STORED)
     assert output["first_negative_step"] == stored["first_negative_step"]
 
@@ -109,7 +113,7 @@ def test_a_stored_stability_run_is_recomputed(name):
 )
 def test_a_stored_sampling_run_is_recomputed(name, setting):
     job = EXPERIMENTS[name].settings.index(setting)
-    output, stored = EXPERIMENTS[name].run(job), storage.load(name)["data"]["runs"][job]
+    output, stored = EXPERIMENTS[name].run(job), record(name)["data"]["runs"][job]
     assert output.keys() == stored.keys()
     for key, value in stored.items():
         expected = pytest.approx(value, rel=STORED) if isinstance(value, list) else value
@@ -231,7 +235,7 @@ def test_the_command_resumes_after_ctrl_c(tmp_path):
     resumed = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=True)
     assert "Resuming" in resumed.stdout
     assert "100%" in resumed.stderr
-    ours, stored = (storage.load(name, folder)["data"] for folder in (tmp_path, storage.RESULTS))
+    ours, stored = (record(name, folder)["data"] for folder in (tmp_path, storage.RESULTS))
     np.testing.assert_allclose(ours["eigenvalues"], stored["eigenvalues"], rtol=STORED)
 
 
@@ -274,14 +278,22 @@ def test_bad_arguments_are_refused(arguments, message, capsys):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"format_version": 2}', "has format version 2"),
-        ("[]", "has format version None"),
+        ('{"format_version": 2}', "is not a result in format version 1"),
+        ("[]", "is not a result in format version 1"),
         ('{"format_ver', "is not valid JSON"),
         (None, "is missing"),
     ],
 )
-def test_an_unreadable_result_says_how_to_get_it(tmp_path, text, message):
+def test_an_unreadable_result_says_how_to_get_it(tmp_path, monkeypatch, text, message):
+    monkeypatch.setattr(storage, "RESULTS", tmp_path)
     if text is not None:
-        (tmp_path / "tiny.json").write_text(text)
-    with pytest.raises((ValueError, FileNotFoundError), match=f"{message}.*reproduce ONLY=tiny"):
-        storage.load("tiny", tmp_path)
+        (tmp_path / "tiny.json").write_text(text, encoding="utf-8")
+    with pytest.raises((ValueError, FileNotFoundError), match=f"{message}.*Copy it from"):
+        display.load("tiny")
+
+
+def test_what_is_saved_is_what_the_solver_reads(tmp_path):
+    data = TINY.combine([TINY.run(job) for job in range(3)])
+    storage.save("tiny", TINY, data, tmp_path)
+    result = fs.load_result(tmp_path / "tiny.json")
+    np.testing.assert_allclose(result.eigenvalues, data["eigenvalues"], rtol=STORED)

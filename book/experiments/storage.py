@@ -1,4 +1,4 @@
-"""Result files: plain JSON, written atomically."""
+"""Result files: plain JSON, written atomically. `fs.load_result` reads them."""
 
 import json
 from pathlib import Path
@@ -48,24 +48,3 @@ def save(name: str, experiment: Experiment, data: Record, folder: Path = RESULTS
         "data": _rounded(data),
     }
     write_json(folder / f"{name}.json", record)
-
-
-def load(name: str, folder: Path = RESULTS) -> Record:
-    """Read a result file. Its keys are format_version, name, seed, parameters and data."""
-    path = folder / f"{name}.json"
-    cure = (
-        "Copy it from book/experiments/results in the book's repository, or run "
-        f"`make reproduce ONLY={name}` there"
-    )
-    try:
-        record = json.loads(path.read_text(encoding="utf-8"))
-    except FileNotFoundError:
-        raise FileNotFoundError(f"{path} is missing. {cure}") from None
-    except ValueError as error:
-        raise ValueError(f"{path} is not valid JSON ({error}). {cure}") from None
-    version = record.get("format_version") if isinstance(record, dict) else None
-    if version != FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {version!r}, and this code reads {FORMAT_VERSION}. {cure}"
-        )
-    return record
