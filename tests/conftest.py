@@ -1,8 +1,12 @@
 """Fixtures that tests in several folders share."""
 
+import os
 import signal
 
 import pytest
+
+# The tests read their subprocesses' output as UTF-8, which a pipe on Windows is not.
+os.environ["PYTHONIOENCODING"] = "utf-8"
 
 
 @pytest.fixture

@@ -214,7 +214,7 @@ def test_stale_and_damaged_checkpoints_are_not_used(tmp_path):
     assert Checkpoints(tmp_path, TINY).missing == [1]
     assert Checkpoints(tmp_path, replace(TINY, seed=99)).missing == [0, 1, 2]
     assert Checkpoints(tmp_path, replace(TINY, n=5)).missing == [0, 1, 2]
-    next(tmp_path.glob("*-2.json")).write_text('{"mean": [')
+    next(tmp_path.glob("*-2.json")).write_text('{"mean": [', encoding="utf-8")
     assert Checkpoints(tmp_path, TINY).missing == [1, 2]
 
 
@@ -250,7 +250,7 @@ def test_an_interrupted_write_keeps_the_old_file(tmp_path, monkeypatch, failing)
     monkeypatch.setattr(os if failing == "fsync" else Path, failing, interrupt)
     with pytest.raises(KeyboardInterrupt):
         storage.write_json(path, {"value": 2})
-    assert json.loads(path.read_text()) == {"value": 1}
+    assert json.loads(path.read_text(encoding="utf-8")) == {"value": 1}
     assert list(tmp_path.iterdir()) == [path]
 
 

@@ -29,8 +29,9 @@ def _jupyter_book(*options: str, stored_outputs: bool = False) -> None:
     program = os.path.join(sysconfig.get_path("scripts"), "jupyter-book")
     command = [program, "build", str(ROOT), *options, "-W", "-n", "--all", "--keep-going", "-q"]
     variables = {execution_cache.STORED_FLAG: "1"} if stored_outputs else {}
+    variables["PYTHONIOENCODING"] = "utf-8"
     run = subprocess.run(
-        command, env=os.environ | variables, capture_output=True, text=True, errors="replace"
+        command, env=os.environ | variables, capture_output=True, encoding="utf-8", errors="replace"
     )
     if run.returncode:
         advice = " If a figure is missing, store it with `make refresh`." * stored_outputs
@@ -97,7 +98,7 @@ def build_pdf() -> None:
         sys.exit(
             f"TeX failed; see _build/latex/free-sde-book.log. A package may be missing. {cure}"
         )
-    log = (ROOT / "_build/latex/free-sde-book.log").read_text(errors="replace")
+    log = (ROOT / "_build/latex/free-sde-book.log").read_text(encoding="utf-8", errors="replace")
     for fault in ("undefined references", "Missing character"):
         if fault in log:
             sys.exit(f"The PDF has a fault: search _build/latex/free-sde-book.log for {fault!r}.")

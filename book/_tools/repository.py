@@ -35,7 +35,7 @@ class Repository:
 def _git_remote(root: Path) -> str:
     try:
         command = ["git", "-C", str(root), "config", "--get", "remote.origin.url"]
-        return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+        return subprocess.run(command, capture_output=True, encoding="utf-8").stdout.strip()
     except FileNotFoundError:
         return ""
 

@@ -23,9 +23,13 @@ def main():
         make(".venv/.installed", clone, "installing the environment")
         make("book", clone, "the first build")
         chapter = clone / CHAPTER
-        chapter.write_text(chapter.read_text().replace(" the ", " yonder ", 1))
+        chapter.write_text(
+            chapter.read_text(encoding="utf-8").replace(" the ", " yonder ", 1), encoding="utf-8"
+        )
         make("book", clone, "after a one-word edit")
-        assert " yonder " in (clone / PAGE).read_text(), "the edit is not on the site"
+        assert " yonder " in (clone / PAGE).read_text(encoding="utf-8"), (
+            "the edit is not on the site"
+        )
 
 
 if __name__ == "__main__":

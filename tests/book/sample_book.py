@@ -40,12 +40,12 @@ def write(folder, text=None, code=None):
         (folder / "book" / name).mkdir()
     for name in ("_config.yml", "book/reference/references.bib", *supplies.AS_THEY_ARE):
         shutil.copy(ROOT / name, folder / name)
-    (folder / "_toc.yml").write_text(TOC)
+    (folder / "_toc.yml").write_text(TOC, encoding="utf-8")
     shutil.copy(SAMPLE / "index.md", folder / "book")
     shutil.copy(SAMPLE / "api.md", folder / "book/part")
     Image.new("RGB", (40, 40), "navy").save(folder / "book/dot.png")
 
-    chapter = read_myst_markdown_notebook((SAMPLE / "boxes.md").read_text())
+    chapter = read_myst_markdown_notebook((SAMPLE / "boxes.md").read_text(encoding="utf-8"))
     chapter.metadata = {"kernelspec": refresh.KERNEL}
     chapter.cells += [new_markdown_cell(text)] if text else []
     chapter.cells += [new_code_cell(code)] if code else []
@@ -56,4 +56,6 @@ def build(folder, target):
     """Run the build with neither npm nor TeX on the path."""
     command = [sys.executable, "-m", "book._tools.build", target]
     environment = os.environ | {"PATH": os.path.dirname(sys.executable)}
-    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )

@@ -63,7 +63,9 @@ def build(folder, text=None, code=None, target="html"):
 
 
 def pages(folder):
-    return "".join(path.read_text() for path in (folder / "_build/html/book").rglob("*.html"))
+    return "".join(
+        path.read_text(encoding="utf-8") for path in (folder / "_build/html/book").rglob("*.html")
+    )
 
 
 def test_without_an_address_or_npm_the_site_builds_and_has_no_dead_button(tmp_path):
@@ -73,13 +75,15 @@ def test_without_an_address_or_npm_the_site_builds_and_has_no_dead_button(tmp_pa
     html = pages(tmp_path)
     assert "4949" in html and "npm/mathjax@4" in html
     assert "plain search" in result.stdout
-    assert "minisearch" not in (tmp_path / "_build/html/search.html").read_text()
+    assert "minisearch" not in (tmp_path / "_build/html/search.html").read_text(encoding="utf-8")
     assert "free-sde-book.pdf" not in html and "There is a" not in html
     assert "mybinder" not in html and "github.com" not in html
     assert 'href="../free-sde-notebooks.zip">the archive' in html
-    index = (tmp_path / "_build/notebooks/book/index.ipynb").read_text()
+    index = (tmp_path / "_build/notebooks/book/index.ipynb").read_text(encoding="utf-8")
     assert "with [Theorem 1.1 (Squares of $x$)]" in index and "positive by [Theorem 1.1]" in index
-    assert "%pip" not in (tmp_path / "_build/notebooks" / sample_book.CHAPTER).read_text()
+    assert "%pip" not in (tmp_path / "_build/notebooks" / sample_book.CHAPTER).read_text(
+        encoding="utf-8"
+    )
 
 
 def test_with_an_address_binder_opens_that_very_notebook(tmp_path, monkeypatch):
@@ -91,7 +95,7 @@ def test_with_an_address_binder_opens_that_very_notebook(tmp_path, monkeypatch):
         f"{binder}/{sample_book.CHAPTER}",
         f"{binder}/book/set.ipynb",
     }
-    chapter = (tmp_path / "_build/html/_sources" / sample_book.CHAPTER).read_text()
+    chapter = (tmp_path / "_build/html/_sources" / sample_book.CHAPTER).read_text(encoding="utf-8")
     assert "git+https://gitlab.com/faculty/maths/sde@main" in chapter
 
 
@@ -103,10 +107,12 @@ def test_a_chapter_runs_again_after_a_change_to_code_but_not_to_text(tmp_path):
     runs.unlink()
 
     def runs_after_edit(path, old, new):
-        (book / path).write_text((book / path).read_text().replace(old, new))
+        (book / path).write_text(
+            (book / path).read_text(encoding="utf-8").replace(old, new), encoding="utf-8"
+        )
         result = sample_book.build(book, "html")
         assert result.returncode == 0, result.stderr
-        return len(runs.read_text())
+        return len(runs.read_text(encoding="utf-8"))
 
     assert runs_after_edit(sample_book.CHAPTER, "", "") == 1
     assert runs_after_edit(sample_book.CHAPTER, "tentative", "definitive") == 1
@@ -120,7 +126,7 @@ def test_in_print_the_answers_follow_the_chapter_s_last_question(tmp_path):
     sample_book.write(tmp_path, text="The last question.")
     code = "from book._tools import build; build.execute_chapters(); build.write_pages('latex')"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
-    tex = (tmp_path / "_build/latex/free-sde-book.tex").read_text()
+    tex = (tmp_path / "_build/latex/free-sde-book.tex").read_text(encoding="utf-8")
     questions, answers = tex.split(r"\section{Hints, answers and solutions}")
     assert "The last question." in questions and "{Quick check 1}" in questions
     for folded in ("It is indeed.", "Think of seven."):

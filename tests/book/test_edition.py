@@ -17,7 +17,7 @@ from book.assignments.student_versions import student_path
 @pytest.mark.parametrize("path", book_notebooks() + model_answers(), ids=lambda path: path.stem)
 def test_a_source_holds_no_widget(path):
     cure = f"run: make refresh ONLY={path.relative_to(ROOT)}"
-    assert WIDGET_VIEW not in path.read_text(), cure
+    assert WIDGET_VIEW not in path.read_text(encoding="utf-8"), cure
     assert "widgets" not in nbformat.read(path, as_version=4).metadata, cure
 
 
@@ -39,11 +39,11 @@ def test_the_grader_neither_runs_nor_reports_the_line_that_installs_the_solver(u
 def write(folder, **files):
     (folder / "book").mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
-        (folder / "book" / name).write_text(text)
+        (folder / "book" / name).write_text(text, encoding="utf-8")
 
 
 def read(folder):
-    return {path.name: path.read_text() for path in (folder / "book").iterdir()}
+    return {path.name: path.read_text(encoding="utf-8") for path in (folder / "book").iterdir()}
 
 
 @pytest.fixture
@@ -84,5 +84,5 @@ def test_renaming_a_file_brings_a_fresh_one(folders):
 def test_a_damaged_record_costs_no_edit(folders, record):
     edition, mine = folders
     write(mine, a="edited")
-    (mine / RECORD).write_text(record)
+    (mine / RECORD).write_text(record, encoding="utf-8")
     assert update(edition, mine) == ["book/a"] and read(mine)["a"] == "edited"

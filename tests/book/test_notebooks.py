@@ -30,7 +30,7 @@ def prose(path):
 
 def test_nbval_reaches_exactly_the_book_s_notebooks():
     command = [sys.executable, "-m", "pytest", "--collect-only", "-q", "book"]
-    listing = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    listing = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8").stdout
     collected = {ROOT / line.split("::")[0] for line in listing.splitlines() if "::" in line}
     assert collected == {*NOTEBOOKS, *model_answers()}
 
@@ -53,7 +53,9 @@ def test_cells_are_rarely_exempt_from_nbval_and_never_without_a_reason(path):
 @each(NOTEBOOKS)
 def test_notebooks_are_small_and_name_no_path(path):
     assert path.stat().st_size < 550_000
-    assert not re.search(r"/tmp/|site-packages|" + re.escape(f"{ROOT}/book"), path.read_text())
+    assert not re.search(
+        r"/tmp/|site-packages|" + re.escape(f"{ROOT}/book"), path.read_text(encoding="utf-8")
+    )
 
 
 @each(NOTEBOOKS)
@@ -119,7 +121,7 @@ def test_a_changed_stored_number_fails_nbval(tmp_path):
     def nbval():
         nbformat.write(notebook, tmp_path / "chapter.ipynb")
         command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "chapter.ipynb"]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
 
     assert nbval().returncode == 0
     output = notebook.cells[-1].outputs[0]

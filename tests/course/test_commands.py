@@ -88,10 +88,10 @@ def test_an_interruption_loses_nothing_and_leaves_nothing_running(room, tmp_path
     command = [sys.executable, "-m", "book.assignments.course", "grade", "ps1"]
     command += ["--from", tmp_path / "in", "--course", room.root]
     with subprocess.Popen(command, cwd=REPOSITORY) as grader:
-        while not (flag.exists() and flag.read_text()):
+        while not (flag.exists() and flag.read_text(encoding="utf-8")):
             assert grader.poll() is None
             time.sleep(0.1)
-        kernel = psutil.Process(int(flag.read_text()))
+        kernel = psutil.Process(int(flag.read_text(encoding="utf-8")))
         assert room.run("report", "ps1") == 1  # the course is locked
         grader.send_signal(signal.Signals[stop])
     for _ in range(200):
@@ -142,10 +142,10 @@ def test_no_field_of_a_report_is_a_formula(room, tmp_path):
 
 def test_what_was_typed_into_a_report_is_kept_in_the_backups(room, tmp_path):
     room.grade(save(tmp_path / "Alpha.ipynb", b"{"))
-    (room.root / "reports/ps1/marks.csv").write_text("typed by the lecturer")
+    (room.root / "reports/ps1/marks.csv").write_text("typed by the lecturer", encoding="utf-8")
     assert room.run("report", "ps1") == 0
     copies = (room.root / "backups").glob("*marks.csv")
-    assert "typed by the lecturer" in [path.read_text() for path in copies]
+    assert "typed by the lecturer" in [path.read_text(encoding="utf-8") for path in copies]
 
 
 def test_git_ignores_a_course_wherever_it_is(room, tmp_path):

@@ -119,7 +119,9 @@ def test_a_new_scan_asks_for_a_recheck_of_marks_by_hand(term, tmp_path, capsys):
     assert "To recheck: Alpha Sample: proof\n" in printed
     assert "marks for Delta Paper: make enter SET=ps1" in printed
     (photo,) = term.root.glob("received/ps1/*.png")
-    assert photo.name in (term.root / "autograded/alpha-sample-11/ps1/ps1.ipynb").read_text()
+    assert photo.name in (term.root / "autograded/alpha-sample-11/ps1/ps1.ipynb").read_text(
+        encoding="utf-8"
+    )
     assert enter(term, "13", "3 3 4") == 0 and term.marks()["Delta Paper"]["total"] == "10"
 
 
@@ -171,7 +173,7 @@ def test_moodle_takes_the_finished_marks_and_their_feedback(term):
     table = term.root / "reports/ps1/moodle-marks.csv"
     assert importers.moodle_grades(table, importers.ENGLISH, 10) == {501: 8.5, 503: 7}
     expected = WORKSHEET.replace(",,10.00,,-,- see", ",7.00,10.00,,-,- see").replace('"=', "\"'=")
-    assert table.read_text() == expected.replace(
+    assert table.read_text(encoding="utf-8") == expected.replace(
         "Alpha Sample,Submitted,", "Alpha Sample,Submitted,8.50"
     )
     pages = importers.moodle_feedback(table.with_name("moodle-feedback.zip"))
@@ -193,7 +195,7 @@ def test_canvas_takes_the_marks_and_keeps_other_columns(term, capsys, european):
     text = GRADEBOOK.replace(",", ";").replace("; ", ", ").replace(".", ",")
     assert give_back(term, text if european else GRADEBOOK) == 0
     table = term.root / "reports/ps1/canvas-marks.csv"
-    assert "    Points Possible" in table.read_text()
+    assert "    Points Possible" in table.read_text(encoding="utf-8")
     kept = {(77, 72): "-1.00", (78, 72): "EX", (79, 72): "4.00"}
     assert importers.canvas_grades(table) == kept | {(77, 71): "8.50", (79, 71): "7.00"}
     pages = importers.canvas_feedback(table.with_name("canvas-feedback.zip"))

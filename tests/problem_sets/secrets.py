@@ -52,7 +52,11 @@ def leaks(folder: Path) -> list[str]:
     secrets, found = secret_lines(), []
     for path in filter(Path.is_file, folder.rglob("*")):
         is_notebook = path.suffix == ".ipynb"
-        text = "\n".join(_cell_texts(path)) if is_notebook else path.read_text(errors="replace")
+        text = (
+            "\n".join(_cell_texts(path))
+            if is_notebook
+            else path.read_text(errors="replace", encoding="utf-8")
+        )
         if any(line in text for line in secrets):
             found.append(str(path.relative_to(folder)))
     return found

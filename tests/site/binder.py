@@ -79,7 +79,9 @@ def server(folder):
     places = {f"JUPYTER_{kind}_DIR": str(private) for kind in ("RUNTIME", "CONFIG", "DATA")}
     settings = private / "lab/user-settings/@jupyterlab/apputils-extension"
     settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    (settings / "notification.jupyterlab-settings").write_text(
+        '{"fetchNews": "false"}', encoding="utf-8"
+    )
     command = [
         BIN / "jupyter-lab",
         *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"),
@@ -89,13 +91,13 @@ def server(folder):
         "--LabApp.extension_manager=readonly",
         "--LabApp.expose_app_in_browser=True",
     ]
-    with open(folder / ".log", "w") as log:
+    with open(folder / ".log", "w", encoding="utf-8") as log:
         process = subprocess.Popen(command, cwd=folder, env=ENVIRONMENT | places, stderr=log)
     try:
         while not [path for path in private.glob("jpserver-*-open.html")]:
-            assert process.poll() is None, (folder / ".log").read_text()
+            assert process.poll() is None, (folder / ".log").read_text(encoding="utf-8")
             time.sleep(0.2)
-        port = json.loads(next(private.glob("jpserver-*.json")).read_text())["port"]
+        port = json.loads(next(private.glob("jpserver-*.json")).read_text(encoding="utf-8"))["port"]
         yield f"http://127.0.0.1:{port}/lab{{}}?token={token}"
     finally:
         process.terminate()

@@ -160,7 +160,9 @@ def findings(page, folder, name, site_page):
     binder.show(page, name)
     article = None
     if site_page is not None:
-        article = BeautifulSoup(site_page.read_text(), "html.parser").select_one(".bd-article")
+        article = BeautifulSoup(site_page.read_text(encoding="utf-8"), "html.parser").select_one(
+            ".bd-article"
+        )
         for element in article.select(NOT_TEXT):
             element.extract()
     view = View(folder, page.evaluate(READ_NOTEBOOK), article)

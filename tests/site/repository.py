@@ -9,7 +9,7 @@ from book._tools.notebooks import ROOT
 def copy_of_the_book(folder):
     """Commit the files of the working tree that git does not ignore to a new repository."""
     listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
-    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
+    for name in subprocess.check_output(listing, cwd=ROOT, encoding="utf-8").split("\0"):
         if (ROOT / name).is_file():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)

@@ -22,7 +22,7 @@ PLAIN = ROOT / ".venv-plain/bin/python"
 SETS = student_sets_by_sheet()
 CHAPTERS = [path.relative_to(ROOT).as_posix() for path in book_notebooks()]
 RESULTS = "../experiments/results"
-CASE_STUDY = next(name for name in CHAPTERS if RESULTS in (ROOT / name).read_text())
+CASE_STUDY = next(name for name in CHAPTERS if RESULTS in (ROOT / name).read_text(encoding="utf-8"))
 
 
 def cells(path):
@@ -57,7 +57,9 @@ def test_a_chapter_has_its_code_a_cell_for_each_exercise_and_folded_solutions(do
     source, ours = cells(ROOT / name), cells(download / name)
     code = [cell for cell in ours if cell.cell_type == "code"]
     assert code[0].source.startswith("# Set-up") and not code[0].metadata
-    assert sum(not cell.source for cell in code) == (ROOT / name).read_text().count("{exercise}")
+    assert sum(not cell.source for cell in code) == (ROOT / name).read_text(encoding="utf-8").count(
+        "{exercise}"
+    )
     folded = "".join(cell.source for cell in ours if "<b>Solution to" in cell.source)
     to_run = iter(cell.source for cell in code[1:] if cell.source)
     for cell in [cell for cell in source if cell.cell_type == "code"][1:]:
@@ -70,7 +72,9 @@ def test_a_chapter_has_its_code_a_cell_for_each_exercise_and_folded_solutions(do
 
 def test_no_cell_needs_a_name_from_a_folded_solution(download):
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--no-cache", "--select=F821"]
-    result = subprocess.run([*command, *CHAPTERS], cwd=download, capture_output=True, text=True)
+    result = subprocess.run(
+        [*command, *CHAPTERS], cwd=download, capture_output=True, encoding="utf-8"
+    )
     assert result.returncode == 0, result.stdout
 
 
@@ -110,7 +114,7 @@ def test_the_first_cell_s_line_installs_the_solver_and_the_stored_results(downlo
     # An environment of its own takes the solver, and borrows the rest from the plain one.
     venv.create(tmp_path / "env")
     packages = sysconfig.get_path("purelib", "venv", {"base": "{}"})
-    with open(f"{packages.format(tmp_path / 'env')}/plain.pth", "w") as file:
+    with open(f"{packages.format(tmp_path / 'env')}/plain.pth", "w", encoding="utf-8") as file:
         file.write(packages.format(PLAIN.parents[1]))
 
     plain = first_code(ROOT / CASE_STUDY).source

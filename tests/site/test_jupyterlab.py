@@ -18,7 +18,7 @@ SETS = student_sets_by_sheet()
 WITH_SLIDERS = [
     path.relative_to(ROOT).as_posix()
     for path in book_notebooks()
-    if '"Slider over ' in path.read_text()
+    if '"Slider over ' in path.read_text(encoding="utf-8")
 ]
 A_FEW = [WITH_SLIDERS[0], WITH_SLIDERS[len(WITH_SLIDERS) // 2], WITH_SLIDERS[-1]]
 
@@ -115,7 +115,7 @@ def test_run_all_move_a_slider_save_and_reopen(page, folder, name):
     shutil.copy(folder / name, folder / copy)
     notice = page.get_by_text(STILL_NOTICE).locator("visible=true")
     binder.show(page, copy, kernel=True)
-    sliders = (folder / copy).read_text().count('"Slider over ')
+    sliders = (folder / copy).read_text(encoding="utf-8").count('"Slider over ')
     expect(notice).to_have_count(sliders)
 
     cells = binder.run_all_cells(page)
@@ -125,7 +125,7 @@ def test_run_all_move_a_slider_save_and_reopen(page, folder, name):
     solutions = [cell.source for cell in source if "solution" in cell.metadata.get("tags", [])]
     assert not [code for code in solutions for cell in cells if code in cell["source"]]
     folds = page.locator("details", has_text=re.compile(r"^\s*Solution to Exercise"))
-    assert folds.count() == (ROOT / name).read_text().count("{solution}")
+    assert folds.count() == (ROOT / name).read_text(encoding="utf-8").count("{solution}")
     expect(folds.locator("blockquote:visible")).to_have_count(0)
 
     binder.scroll_to(page, "fs.slider(")

@@ -102,7 +102,7 @@ def test_the_site_has_a_logo_and_a_favicon(browser, site):
 
 
 def test_no_slider_spells_out_a_greek_letter(built):
-    pages = "".join(path.read_text() for path in built.glob("book/*/*.html"))
+    pages = "".join(path.read_text(encoding="utf-8") for path in built.glob("book/*/*.html"))
     labels = " ".join(re.findall(r'<label><span>(.*?)</span><input type="range"', pages))
     assert "θ" in labels and not re.search(r"eta|alpha|sigma|\bmu\b|\^", labels)
 
@@ -111,8 +111,13 @@ def test_every_link_back_from_the_source_view_leads_to_its_entry(built):
     links = {
         urljoin(path.relative_to(built).as_posix(), link)
         for path in built.glob("_modules/**/*.html")
-        for link in re.findall(r'class="viewcode-back" href="([^"]*)"', path.read_text())
+        for link in re.findall(
+            r'class="viewcode-back" href="([^"]*)"', path.read_text(encoding="utf-8")
+        )
     }
     api = "book/reference/api.html"
-    entries = {f"{api}#{name}" for name in re.findall(r'id="([^"]*)"', (built / api).read_text())}
+    entries = {
+        f"{api}#{name}"
+        for name in re.findall(r'id="([^"]*)"', (built / api).read_text(encoding="utf-8"))
+    }
     assert len(links) > 30 and links - entries == set()

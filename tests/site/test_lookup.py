@@ -69,13 +69,13 @@ def test_search_and_previews_work_from_files(browser, built, sample):
 
 
 def test_every_reference_to_a_theorem_or_an_equation_has_a_statement(built):
-    script = (built / "_static/statements.js").read_text()
+    script = (built / "_static/statements.js").read_text(encoding="utf-8")
     known = json.loads(script.partition("=")[2].strip("; \n"))
     numbered = r'href="([^"]*#[^"]*)">(?:(?:Theorem|Lemma|Proposition|Definition) |\()\d'
     targets = {
         urljoin(f"{name}.html", link)
         for name in page_names()
-        for link in re.findall(numbered, (built / f"{name}.html").read_text())
+        for link in re.findall(numbered, (built / f"{name}.html").read_text(encoding="utf-8"))
         if not link.startswith("#diff-")  # sections that are named after the paper's lemmas
     }
     assert len(targets) > 200 and targets - set(known) == set()

@@ -33,7 +33,9 @@ def address(room, tmp_path):
     room.grade(save(tmp_path / "Zoë Sample.ipynb", work))
     command = [sys.executable, "-m", "book.assignments.course", "mark", "--no-browser"]
     command += ["--port", "0", "--course", room.root]
-    with subprocess.Popen(command, cwd=REPOSITORY, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(
+        command, cwd=REPOSITORY, stdout=subprocess.PIPE, encoding="utf-8"
+    ) as server:
         try:
             url = re.search(r"http://\S+", server.stdout.readline())[0]
             yield url

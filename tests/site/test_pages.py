@@ -31,8 +31,8 @@ def test_every_slider_reaches_the_site(built):
     chapters = 0
     for path in book_notebooks():
         page = built / path.relative_to(ROOT).with_suffix(".html")
-        sliders = path.read_text().count('"Slider over ')
-        assert page.read_text().count('class="frame-slider"') == sliders
+        sliders = path.read_text(encoding="utf-8").count('"Slider over ')
+        assert page.read_text(encoding="utf-8").count('class="frame-slider"') == sliders
         chapters += sliders > 0
     assert chapters >= 12
 
@@ -86,7 +86,10 @@ def test_a_page_broken_on_purpose(browser, built, tmp_path, check, damage):
     shutil.copytree(built, tmp_path / "site", copy_function=os.symlink)
     page = tmp_path / f"site/{FIRST}.html"
     page.unlink()
-    page.write_text((built / f"{FIRST}.html").read_text().replace("</h1>", f"</h1>{damage}"))
+    page.write_text(
+        (built / f"{FIRST}.html").read_text(encoding="utf-8").replace("</h1>", f"</h1>{damage}"),
+        encoding="utf-8",
+    )
     checks = [known for known in page_checks.CHECKS if known.__name__ == check]
     with serve(tmp_path / "site") as address, Tab(browser) as tab:
         assert page_checks.findings(tab, f"{address}/{FIRST}.html", checks)
@@ -161,7 +164,10 @@ def test_no_model_answer_or_hidden_test_is_published(built):
         if path.suffix == ".ipynb":
             published += [cell.source for cell in nbformat.read(path, 4).cells]
         elif path.suffix == ".md" or path.name in ("searchindex.js", "passages.js"):
-            published.append(path.read_text())
+            published.append(path.read_text(encoding="utf-8"))
     text, secrets = "\n".join(published), secret_lines()
     assert secrets and not [line for line in secrets if line in text]
-    assert "assignments/source/ps" not in (built / "searchindex.js").read_text().split('"terms"')[0]
+    assert (
+        "assignments/source/ps"
+        not in (built / "searchindex.js").read_text(encoding="utf-8").split('"terms"')[0]
+    )

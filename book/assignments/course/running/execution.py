@@ -41,7 +41,8 @@ class _Job:
             return None
         if (folder / "out.ipynb").exists():
             return nbformat.read(folder / "out.ipynb", as_version=4)
-        log = (folder / "log").read_text(errors="replace") if (folder / "log").exists() else ""
+        path = folder / "log"
+        log = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
         cause = log.strip().splitlines()[-1:] or [f"exit code {self.process.exitcode}"]
         return f"the notebook could not be run ({cause[0][:200]})"
 

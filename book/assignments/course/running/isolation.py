@@ -38,7 +38,7 @@ def check_isolation() -> None:
         )
     with tempfile.TemporaryDirectory() as box:
         command = confine([sys.executable, "-c", "import ipykernel_launcher"], Path(box))
-        trial = subprocess.run(command, capture_output=True, text=True, cwd=box)
+        trial = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=box)
     if trial.returncode:
         raise CourseError(
             f"Python does not start under bubblewrap here: {trial.stderr.strip()[-300:]}\n"
