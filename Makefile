@@ -106,8 +106,11 @@ totals: $(ENV)
 
 # Needs uv. Add UPGRADE=--upgrade to move to newer versions.
 COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(UPGRADE)
+# jsonschema imports rfc3987-syntax wherever it finds it, which takes seconds in every process that
+# reads a notebook. It checks a format that no schema of ours or Jupyter's has, so it is left out.
 pins:
-	$(COMPILE) pyproject.toml --extra notebooks --group book --group course --group test -o requirements.txt
+	$(COMPILE) pyproject.toml --extra notebooks --group book --group course --group test \
+	--no-emit-package rfc3987-syntax -o requirements.txt
 	$(COMPILE) pyproject.toml --extra notebooks --group lab -c requirements.txt -o .binder/requirements.txt
 	printf '# The book'"'"'s own solver, from the root of the repository.\n.\n' >> .binder/requirements.txt
 	$(COMPILE) tests/benchmarks/peers.in -c requirements.txt -o tests/benchmarks/peers.txt
@@ -118,11 +121,11 @@ clean:
 define make_environment
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: run make with PYTHON=python3.11")'
 	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
-	$(@D)/bin/python $(PIP) -r $<
+	$(@D)/bin/python $(PIP) $(1) -r $<
 endef
 
 $(ENV): requirements.txt pyproject.toml
-	$(make_environment)
+	$(call make_environment,--no-deps)
 	$(@D)/bin/python $(PIP) --no-deps --editable .
 	touch $@
 
