@@ -7,13 +7,14 @@ PLAIN_ENV := .venv-plain/.installed
 PEERS_ENV := .venv-peers/.installed
 PIP := -m pip install --quiet --disable-pip-version-check
 WORKERS ?= auto
+PYTEST = "$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4
 
 # Work is spread over processes, so each takes one BLAS thread.
 export OPENBLAS_NUM_THREADS ?= 1
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book notebooks test test-site test-binder test-blas lint refresh pdf lab reproduce bench \
-        new-set handouts grade mark report enter adjust return totals pins clean
+.PHONY: book notebooks test test-weekly test-site test-binder test-blas lint refresh pdf lab \
+        reproduce bench new-set handouts grade mark report enter adjust return totals pins clean
 
 book: $(ENV)
 	"$(BIN)/python" -m book._tools.build html $(if $(PDF),--with-pdf)
@@ -25,18 +26,21 @@ pdf: $(ENV)
 	"$(BIN)/python" -m book._tools.build pdf
 
 test: $(ENV)
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4
+	$(PYTEST) -m "not weekly"
+
+test-weekly: $(ENV)
+	$(PYTEST) --dist loadgroup -m weekly tests
 
 test-site: book $(BINDER_ENV) $(PLAIN_ENV)
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4 --dist load tests/site -m "not slow"
+	$(PYTEST) --dist load tests/site -m "not slow"
 
 test-binder: book $(BINDER_ENV) $(PLAIN_ENV)
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4 --dist load tests/site -m slow
+	$(PYTEST) --dist load tests/site -m slow
 
 # The stored outputs must also hold under another OpenBLAS kernel and thread count.
 test-blas: $(ENV)
 	OPENBLAS_CORETYPE=Sandybridge OPENBLAS_NUM_THREADS=2 OPENBLAS_THREAD_TIMEOUT=4 \
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4 book
+	$(PYTEST) book
 
 lint: $(ENV)
 	"$(BIN)/ruff" check .

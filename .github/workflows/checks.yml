@@ -2,6 +2,11 @@ name: Test and build
 
 on:
   workflow_call:
+    inputs:
+      weekly:
+        description: Also run the replays that are too slow for each push
+        type: boolean
+        default: false
 
 permissions:
   contents: read
@@ -22,6 +27,8 @@ jobs:
         run: sudo sysctl --ignore --write kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
       - run: make test-binder test-blas
+      - run: make test-weekly
+        if: inputs.weekly
       - name: Install TeX
         run: >-
           sudo apt-get update -qq && sudo apt-get install -qq -y --no-install-recommends

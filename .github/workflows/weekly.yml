@@ -1,5 +1,5 @@
-# Catches drift in what is not pinned. GitHub disables a scheduled workflow after 60 days without
-# activity, so the schedule must not share a file with publishing.
+# Runs the slow replays, and catches drift in what is not pinned. GitHub disables a scheduled
+# workflow after 60 days without activity, so the schedule must not share a file with publishing.
 name: Weekly test
 
 on:
@@ -13,3 +13,5 @@ permissions:
 jobs:
   build:
     uses: ./.github/workflows/checks.yml
+    with:
+      weekly: true

@@ -1,6 +1,7 @@
 """A chapter survives being played with: a cell run again, or a changed parameter.
 
-For one chapter: pytest tests/book/test_play.py -k first-free-sde
+`make test` replays two chapters, and `make test-weekly` the others. For any one chapter:
+pytest tests/book/test_play.py -k sine-drift
 
 A cell tagged `parameters` holds plain assignments, and this metadata:
 
@@ -29,6 +30,7 @@ from book._tools.notebooks import book_notebooks
 from book._tools.refresh import WIDGET_VIEW
 
 CHAPTERS = [path for path in book_notebooks() if path.parent.name != "reference"]
+ON_EACH_PUSH = ("first-free-sde", "ornstein-uhlenbeck")
 STANDARD_ERRORS = 4
 
 REMEMBER = "_after_run_all = dict(globals())"
@@ -43,6 +45,17 @@ def each(paths):
     return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
 
 
+def replay_each(paths):
+    """A chapter's replays share their first run, so they stay on one worker."""
+
+    cases = []
+    for path in paths:
+        weekly = [] if path.stem in ON_EACH_PUSH else [pytest.mark.weekly]
+        marks = [pytest.mark.xdist_group(path.stem), *weekly]
+        cases.append(pytest.param(path, id=path.stem, marks=marks))
+    return pytest.mark.parametrize("path", cases)
+
+
 def code_cells(path):
     cells = nbformat.read(path, as_version=4).cells
     return {index: cell for index, cell in enumerate(cells) if cell.cell_type == "code"}
@@ -50,6 +63,9 @@ def code_cells(path):
 
 def parameter_cells(path):
     return [c for c in code_cells(path).values() if "parameters" in c.metadata.get("tags", [])]
+
+
+WITH_PARAMETERS = [path for path in CHAPTERS if parameter_cells(path)]
 
 
 @contextmanager
@@ -125,7 +141,8 @@ def agrees(numbers, predicted):
     return bool(np.all(np.abs(numbers["simulated"] - predicted) <= tolerance))
 
 
-def check_both_runs(path):
+def second_checks(path):
+    """The checks of the second run, if the cell of parameters is in order."""
     (cell,) = parameter_cells(path)
     names = [node for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Name)]
     assigned = {name.id for name in names if isinstance(name.ctx, ast.Store)}
@@ -133,7 +150,11 @@ def check_both_runs(path):
     assert not assigned & read, "derive values from the parameters in a later cell"
     values, checks = cell.metadata.second_run["values"], cell.metadata.second_run["checks"]
     assert checks and values and set(values) <= assigned
+    return checks
 
+
+def check_both_runs(path):
+    checks = second_checks(path)
     for check, first, second in zip(checks, first_run(path)[1], second_run(path), strict=True):
         assert agrees(first, first["predicted"]), f"the book's values disagree: {check} {first}"
         assert agrees(second, second["predicted"]), f"the second values disagree: {check} {second}"
@@ -141,7 +162,7 @@ def check_both_runs(path):
         assert not agrees(second, first["predicted"]), f"this check cannot fail: {check} {second}"
 
 
-@each(CHAPTERS)
+@replay_each(CHAPTERS)
 def test_a_cell_run_again_repeats_its_output(path):
     changed, _ = first_run(path)
     assert not changed, "\n".join(changed)
@@ -152,7 +173,16 @@ def test_the_chapter_has_one_parameters_cell(path):
     assert len(parameter_cells(path)) == 1
 
 
-@each([path for path in CHAPTERS if parameter_cells(path)])
+@each(WITH_PARAMETERS)
+def test_the_parameters_are_plain_assignments_and_have_a_second_set(path):
+    second_checks(path)
+
+
+def test_the_chapters_of_each_push_get_both_replays():
+    assert set(ON_EACH_PUSH) <= {path.stem for path in WITH_PARAMETERS}
+
+
+@replay_each(WITH_PARAMETERS)
 def test_simulation_and_prediction_agree_for_other_parameters(path):
     check_both_runs(path)
 
