@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -31,6 +33,18 @@ parts:
 """
 
 
+@cache
+def executed_chapter():
+    """The chapter with its stored outputs, as text. One execution serves every copy of the book."""
+    chapter = read_myst_markdown_notebook((SAMPLE / "boxes.md").read_text(encoding="utf-8"))
+    chapter.metadata = {"kernelspec": refresh.KERNEL}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "boxes.ipynb")
+        nbformat.write(chapter, path)
+        assert refresh.refresh(path) is None
+        return path.read_text(encoding="utf-8")
+
+
 def write(folder, text=None, code=None):
     """Write the book's sources, with a further cell of text or code at the chapter's end."""
     ignore = shutil.ignore_patterns("mathjax", "minisearch", "__pycache__")
@@ -45,17 +59,20 @@ def write(folder, text=None, code=None):
     shutil.copy(SAMPLE / "api.md", folder / "book/part")
     Image.new("RGB", (40, 40), "navy").save(folder / "book/dot.png")
 
-    chapter = read_myst_markdown_notebook((SAMPLE / "boxes.md").read_text(encoding="utf-8"))
-    chapter.metadata = {"kernelspec": refresh.KERNEL}
+    chapter = nbformat.reads(executed_chapter(), as_version=4)
     chapter.cells += [new_markdown_cell(text)] if text else []
     chapter.cells += [new_code_cell(code)] if code else []
     nbformat.write(chapter, folder / CHAPTER)
 
 
-def build(folder, target):
-    """Run the build with neither npm nor TeX on the path."""
-    command = [sys.executable, "-m", "book._tools.build", target]
+def python(folder, *arguments):
+    """Run Python in the book's folder, with neither npm nor TeX on the path."""
+    command = [sys.executable, *arguments]
     environment = os.environ | {"PATH": os.path.dirname(sys.executable)}
     return subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
     )
+
+
+def build(folder, target):
+    return python(folder, "-m", "book._tools.build", target)

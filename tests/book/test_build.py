@@ -1,19 +1,23 @@
 """The build's own machinery, tried on a small book with the real configuration."""
 
 import re
+import shutil
 import subprocess
-import sys
 
 import pytest
 
-from book._tools import mathjax, refresh
+from book._tools import mathjax
 from book._tools.repository import find_repository
 from tests.book import sample_book
 
+COUNT_RUNS = "with open('runs.txt', 'ab') as file:\n    file.write(b'x')\nprint(7 * 707)"
 
-@pytest.fixture(autouse=True)
-def no_workflow(monkeypatch):
-    monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
+
+@pytest.fixture(scope="module", autouse=True)
+def no_workflow():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("GITHUB_REPOSITORY", raising=False)
+        yield
 
 
 def git_remote(folder, remote):
@@ -58,7 +62,6 @@ def test_mathjax_says_why_it_was_not_installed(tmp_path, monkeypatch):
 
 def build(folder, text=None, code=None, target="html"):
     sample_book.write(folder, text, code)
-    refresh.refresh(folder / sample_book.CHAPTER)  # a failing cell is left for the build to report
     return sample_book.build(folder, target)
 
 
@@ -68,20 +71,35 @@ def pages(folder):
     )
 
 
-def test_without_an_address_or_npm_the_site_builds_and_has_no_dead_button(tmp_path):
-    result = build(tmp_path, code="print(7 * 707)")
+def run_steps(folder, *steps):
+    """Run a part of the build, and spare the rest."""
+    code = "from book._tools import build" + "".join(f"; build.{step}" for step in steps)
+    result = sample_book.python(folder, "-c", code)
     assert result.returncode == 0, result.stderr
+
+
+@pytest.fixture(scope="module")
+def first_build(tmp_path_factory):
+    """A built book for one test to edit, a copy of it as it was built, and the build's output."""
+    book, copy = tmp_path_factory.mktemp("book"), tmp_path_factory.mktemp("copy")
+    result = build(book, "A tentative word.", COUNT_RUNS)
+    assert result.returncode == 0, result.stderr
+    return book, shutil.copytree(book, copy, dirs_exist_ok=True), result
+
+
+def test_without_an_address_or_npm_the_site_builds_and_has_no_dead_button(first_build):
+    _, book, result = first_build
     assert "loads MathJax's public copy" in result.stdout
-    html = pages(tmp_path)
+    html = pages(book)
     assert "4949" in html and "npm/mathjax@4" in html
     assert "plain search" in result.stdout
-    assert "minisearch" not in (tmp_path / "_build/html/search.html").read_text(encoding="utf-8")
+    assert "minisearch" not in (book / "_build/html/search.html").read_text(encoding="utf-8")
     assert "free-sde-book.pdf" not in html and "There is a" not in html
     assert "mybinder" not in html and "github.com" not in html
     assert 'href="../free-sde-notebooks.zip">the archive' in html
-    index = (tmp_path / "_build/notebooks/book/index.ipynb").read_text(encoding="utf-8")
+    index = (book / "_build/notebooks/book/index.ipynb").read_text(encoding="utf-8")
     assert "with [Theorem 1.1 (Squares of $x$)]" in index and "positive by [Theorem 1.1]" in index
-    assert "%pip" not in (tmp_path / "_build/notebooks" / sample_book.CHAPTER).read_text(
+    assert "%pip" not in (book / "_build/notebooks" / sample_book.CHAPTER).read_text(
         encoding="utf-8"
     )
 
@@ -99,33 +117,29 @@ def test_with_an_address_binder_opens_that_very_notebook(tmp_path, monkeypatch):
     assert "git+https://gitlab.com/faculty/maths/sde@main" in chapter
 
 
-def test_a_chapter_runs_again_after_a_change_to_code_but_not_to_text(tmp_path):
-    book, runs = tmp_path / "book", tmp_path / "runs.txt"
-    code = f"with open({str(runs)!r}, 'a') as file:\n    file.write('x')\nprint(7 * 707)"
-    sample_book.write(book, "A tentative word.", code)
-    refresh.refresh(book / sample_book.CHAPTER)
-    runs.unlink()
+def test_a_chapter_runs_again_after_a_change_to_code_but_not_to_text(first_build):
+    book = first_build[0]
+    runs = (book / sample_book.CHAPTER).with_name("runs.txt")
 
-    def runs_after_edit(path, old, new):
-        (book / path).write_text(
-            (book / path).read_text(encoding="utf-8").replace(old, new), encoding="utf-8"
-        )
-        result = sample_book.build(book, "html")
-        assert result.returncode == 0, result.stderr
-        return len(runs.read_text(encoding="utf-8"))
+    def runs_after_edit(path, old, new, *steps):
+        text = (book / path).read_text(encoding="utf-8")
+        assert old in text
+        (book / path).write_text(text.replace(old, new), encoding="utf-8")
+        run_steps(book, "execute_chapters()", *steps)
+        return len(runs.read_bytes())
 
-    assert runs_after_edit(sample_book.CHAPTER, "", "") == 1
-    assert runs_after_edit(sample_book.CHAPTER, "tentative", "definitive") == 1
+    html = "write_pages('html')"
+    assert len(runs.read_bytes()) == 1
+    assert runs_after_edit(sample_book.CHAPTER, "tentative", "definitive", html) == 1
     assert "A definitive word." in pages(book) and "4949" in pages(book)
-    assert runs_after_edit(sample_book.CHAPTER, "7 * 707", "7 * 808") == 2
+    assert runs_after_edit(sample_book.CHAPTER, "7 * 707", "7 * 808", html) == 2
     assert "5656" in pages(book)
     assert runs_after_edit("freesde_lite/__init__.py", " import ", " import  ") == 3
 
 
 def test_in_print_the_answers_follow_the_chapter_s_last_question(tmp_path):
     sample_book.write(tmp_path, text="The last question.")
-    code = "from book._tools import build; build.execute_chapters(); build.write_pages('latex')"
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    run_steps(tmp_path, "execute_chapters()", "write_pages('latex')")
     tex = (tmp_path / "_build/latex/free-sde-book.tex").read_text(encoding="utf-8")
     questions, answers = tex.split(r"\section{Hints, answers and solutions}")
     assert "The last question." in questions and "{Quick check 1}" in questions

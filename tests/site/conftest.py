@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from book._tools import mathjax, refresh
+from book._tools import mathjax
 from book._tools.edition.setup_cell import ARCHIVE
 from book._tools.notebooks import ROOT
 from tests.book import sample_book
@@ -42,7 +42,6 @@ def sample(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sample")
     sample_book.write(folder)
     shutil.copytree(mathjax.FOLDER, folder / "book/_static/mathjax")
-    assert refresh.refresh(folder / sample_book.CHAPTER) is None
     result = sample_book.build(folder, "html")
     assert result.returncode == 0, result.stderr
     return folder / "_build"
