@@ -22,10 +22,11 @@ SUB_PATH = "/some/sub-path"
 @contextmanager
 def chromium():
     """The system's browser if there is one, else that of `playwright install chromium`."""
-    names = ("google-chrome", "chromium", "chromium-browser")
+    # The headless shell comes first: it is the same engine, and builds no window for each tab.
+    names = ("chromium-headless-shell", "google-chrome", "chromium", "chromium-browser")
     program = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=OFFLINE)
+        yield playwright.chromium.launch(executable_path=program, args=[*OFFLINE, "--disable-gpu"])
 
 
 class Tab:
