@@ -13,8 +13,8 @@ from ..notebooks import ROOT
 from . import setup_cell
 
 FILES = Path(__file__).with_name("files")
-FOLDERS = ("freesde_lite", "book/experiments", "book/applications/data")
-AS_THEY_ARE = ("LICENSE", "LICENSE-TEXT", ".binder/runtime.txt", ".binder/start", "book/atomic.py")
+FOLDERS = ("freesde_lite", "book/experiments", "book/atomic", "book/applications/data")
+AS_THEY_ARE = ("LICENSE", "LICENSE-TEXT", ".binder/runtime.txt", ".binder/start")
 STUDENT_SETS = "book/assignments/student"
 
 
