@@ -153,7 +153,7 @@ def open_course(root: Path, *, create: bool = False) -> Course:
                 f"{course.root / 'backups'} to that name, and grade with --again."
             )
         _create_gradebook(course)
-    if found < FORMAT:
+    if found != FORMAT:
         _migrate(course)
     return course
 
