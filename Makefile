@@ -7,13 +7,14 @@ PLAIN_ENV := .venv-plain/.installed
 PEERS_ENV := .venv-peers/.installed
 PIP := -m pip install --quiet --disable-pip-version-check
 WORKERS ?= auto
+PYTEST = "$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4
 
 # Work is spread over processes, so each takes one BLAS thread.
 export OPENBLAS_NUM_THREADS ?= 1
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book notebooks test test-site test-binder test-blas lint refresh pdf lab reproduce bench \
-        new-set handouts grade mark report enter adjust return totals pins clean
+.PHONY: book notebooks test test-weekly test-site test-binder test-blas lint refresh pdf lab \
+        reproduce bench new-set handouts grade mark report enter adjust return totals pins clean
 
 book: $(ENV)
 	"$(BIN)/python" -m book._tools.build html $(if $(PDF),--with-pdf)
@@ -25,18 +26,21 @@ pdf: $(ENV)
 	"$(BIN)/python" -m book._tools.build pdf
 
 test: $(ENV)
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4
+	$(PYTEST) -m "not weekly"
+
+test-weekly: $(ENV)
+	$(PYTEST) --dist loadgroup -m weekly tests
 
 test-site: book $(BINDER_ENV) $(PLAIN_ENV)
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4 --dist load tests/site -m "not slow"
+	$(PYTEST) --dist load tests/site -m "not slow"
 
 test-binder: book $(BINDER_ENV) $(PLAIN_ENV)
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4 --dist load tests/site -m slow
+	$(PYTEST) --dist load tests/site -m slow
 
 # The stored outputs must also hold under another OpenBLAS kernel and thread count.
 test-blas: $(ENV)
 	OPENBLAS_CORETYPE=Sandybridge OPENBLAS_NUM_THREADS=2 OPENBLAS_THREAD_TIMEOUT=4 \
-	"$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4 book
+	$(PYTEST) book
 
 lint: $(ENV)
 	"$(BIN)/ruff" check .
@@ -106,8 +110,11 @@ totals: $(ENV)
 
 # Needs uv. Add UPGRADE=--upgrade to move to newer versions.
 COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(UPGRADE)
+# jsonschema imports rfc3987-syntax wherever it finds it, which takes seconds in every process that
+# reads a notebook. It checks a format that no schema of ours or Jupyter's has, so it is left out.
 pins:
-	$(COMPILE) pyproject.toml --extra notebooks --group book --group course --group test -o requirements.txt
+	$(COMPILE) pyproject.toml --extra notebooks --group book --group course --group test \
+	--no-emit-package rfc3987-syntax -o requirements.txt
 	$(COMPILE) pyproject.toml --extra notebooks --group lab -c requirements.txt -o .binder/requirements.txt
 	printf '# The book'"'"'s own solver, from the root of the repository.\n.\n' >> .binder/requirements.txt
 	$(COMPILE) tests/benchmarks/peers.in -c requirements.txt -o tests/benchmarks/peers.txt
@@ -118,11 +125,11 @@ clean:
 define make_environment
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: run make with PYTHON=python3.11")'
 	test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
-	$(@D)/bin/python $(PIP) -r $<
+	$(@D)/bin/python $(PIP) $(1) -r $<
 endef
 
 $(ENV): requirements.txt pyproject.toml
-	$(make_environment)
+	$(call make_environment,--no-deps)
 	$(@D)/bin/python $(PIP) --no-deps --editable .
 	touch $@
 

@@ -1,10 +1,10 @@
-"""Result files: plain JSON, written atomically."""
+"""Result files: plain JSON, written atomically. `fs.load_result` reads them."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
+from ..atomic import write_file
 from .kinds import Experiment, Record
 
 FORMAT_VERSION = 1
@@ -35,16 +35,7 @@ def _text(value: Any, indent: str = "") -> str:
 
 def write_json(path: Path, record: Record) -> None:
     """Whenever this is interrupted, `path` holds either its old or its new contents."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(_text(record) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_file(path, _text(record) + "\n")
 
 
 def save(name: str, experiment: Experiment, data: Record, folder: Path = RESULTS) -> None:
@@ -57,24 +48,3 @@ def save(name: str, experiment: Experiment, data: Record, folder: Path = RESULTS
         "data": _rounded(data),
     }
     write_json(folder / f"{name}.json", record)
-
-
-def load(name: str, folder: Path = RESULTS) -> Record:
-    """Read a result file. Its keys are format_version, name, seed, parameters and data."""
-    path = folder / f"{name}.json"
-    cure = (
-        "Copy it from book/experiments/results in the book's repository, or run "
-        f"`make reproduce ONLY={name}` there"
-    )
-    try:
-        record = json.loads(path.read_text(encoding="utf-8"))
-    except FileNotFoundError:
-        raise FileNotFoundError(f"{path} is missing. {cure}") from None
-    except ValueError as error:
-        raise ValueError(f"{path} is not valid JSON ({error}). {cure}") from None
-    version = record.get("format_version") if isinstance(record, dict) else None
-    if version != FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {version!r}, and this code reads {FORMAT_VERSION}. {cure}"
-        )
-    return record

@@ -1,7 +1,6 @@
 """Paper marks, adjustments, totals, and the files that go back to Moodle and Canvas."""
 
 import csv
-import json
 import shutil
 import zipfile
 from pathlib import Path
@@ -120,7 +119,9 @@ def test_a_new_scan_asks_for_a_recheck_of_marks_by_hand(term, tmp_path, capsys):
     assert "To recheck: Alpha Sample: proof\n" in printed
     assert "marks for Delta Paper: make enter SET=ps1" in printed
     (photo,) = term.root.glob("received/ps1/*.png")
-    assert photo.name in (term.root / "autograded/alpha-sample-11/ps1/ps1.ipynb").read_text()
+    assert photo.name in (term.root / "autograded/alpha-sample-11/ps1/ps1.ipynb").read_text(
+        encoding="utf-8"
+    )
     assert enter(term, "13", "3 3 4") == 0 and term.marks()["Delta Paper"]["total"] == "10"
 
 
@@ -172,7 +173,7 @@ def test_moodle_takes_the_finished_marks_and_their_feedback(term):
     table = term.root / "reports/ps1/moodle-marks.csv"
     assert importers.moodle_grades(table, importers.ENGLISH, 10) == {501: 8.5, 503: 7}
     expected = WORKSHEET.replace(",,10.00,,-,- see", ",7.00,10.00,,-,- see").replace('"=', "\"'=")
-    assert table.read_text() == expected.replace(
+    assert table.read_text(encoding="utf-8") == expected.replace(
         "Alpha Sample,Submitted,", "Alpha Sample,Submitted,8.50"
     )
     pages = importers.moodle_feedback(table.with_name("moodle-feedback.zip"))
@@ -194,7 +195,7 @@ def test_canvas_takes_the_marks_and_keeps_other_columns(term, capsys, european):
     text = GRADEBOOK.replace(",", ";").replace("; ", ", ").replace(".", ",")
     assert give_back(term, text if european else GRADEBOOK) == 0
     table = term.root / "reports/ps1/canvas-marks.csv"
-    assert "    Points Possible" in table.read_text()
+    assert "    Points Possible" in table.read_text(encoding="utf-8")
     kept = {(77, 72): "-1.00", (78, 72): "EX", (79, 72): "4.00"}
     assert importers.canvas_grades(table) == kept | {(77, 71): "8.50", (79, 71): "7.00"}
     pages = importers.canvas_feedback(table.with_name("canvas-feedback.zip"))
@@ -239,15 +240,12 @@ def test_a_doubtful_sheet_is_refused(term, capsys, text, message):
     assert not list(term.root.glob("reports/ps1/*-marks.csv"))
 
 
-def test_format_1_keeps_its_hand_marks_and_becomes_2_with_its_first_entry(tmp_path):
+def test_marks_of_format_1_go_back_to_the_platform_and_can_be_adjusted(tmp_path):
     zipfile.ZipFile(Path(__file__).with_name("format-1.zip")).extractall(tmp_path / "course")
     room = Classroom(tmp_path / "course")
     assert give_back(room, WORKSHEET.replace("501", "5")) == 0
     table = room.root / "reports/ps1/moodle-marks.csv"
     assert importers.moodle_grades(table, importers.ENGLISH, 10) == {5: 9}
-    assert json.loads((room.root / "course.json").read_text())["format"] == 1
     assert adjust(room, "Alpha Sample", "-1") == 0
-    assert json.loads((room.root / "course.json").read_text())["format"] == 2
-    assert room.marks()["Alpha Sample"]["total"] == "8" and "Nearly." in room.feedback(
-        "Alpha Sample"
-    )
+    assert room.marks()["Alpha Sample"]["total"] == "8"
+    assert "Nearly." in room.feedback("Alpha Sample")

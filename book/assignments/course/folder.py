@@ -17,11 +17,11 @@ from typing import Any
 from nbgrader.api import Gradebook
 from sqlalchemy import URL
 
+from ...atomic import replacing, write_file
+
 REPOSITORY = Path(__file__).resolve().parents[3]
 
-# A release that changes the layout raises this number and goes on reading every earlier one.
-# Format 2 is format 1 with paper marks or adjustments. A folder is raised to it by its first such
-# entry, so that a release which would overlook them stops instead.
+# A release that changes the layout raises this number, and adds its step to `_migrate`.
 FORMAT = 2
 
 _OURS = "gradebook.db source release received submitted autograded reports backups".split()
@@ -33,17 +33,6 @@ class CourseError(Exception):
 
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
-
-
-def write_file(path: Path, data: bytes | str) -> None:
-    """Replace a file in one step, so that an interruption leaves the old one or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("wb") as file:
-        file.write(data if isinstance(data, bytes) else data.encode("utf-8", "replace"))
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
 
 
 def write_json(path: Path, value: Any) -> None:
@@ -164,7 +153,16 @@ def open_course(root: Path, *, create: bool = False) -> Course:
                 f"{course.root / 'backups'} to that name, and grade with --again."
             )
         _create_gradebook(course)
+    if found != FORMAT:
+        _migrate(course)
     return course
+
+
+def _migrate(course: Course) -> None:
+    """Format 2 adds paper marks and adjustments, which a ledger may omit: only the number moves."""
+    with course.locked():
+        course.keep(course.root / "course.json")
+        course.remember(format=FORMAT)
 
 
 def _start(course: Course) -> None:
@@ -175,13 +173,11 @@ def _start(course: Course) -> None:
         )
     if not (course.root / ".gitignore").exists():
         write_file(course.root / ".gitignore", "*\n")  # wherever it is, git leaves it alone
-    write_json(course.root / "course.json", {"format": 1})
+    write_json(course.root / "course.json", {"format": FORMAT})
 
 
 def _create_gradebook(course: Course) -> None:
     # nbgrader calls `alembic` by name, which fails unless the environment is activated.
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    partial = course.root / ".gradebook.db.partial"
-    partial.unlink(missing_ok=True)
-    Gradebook(URL.create("sqlite", database=str(partial)).render_as_string()).close()
-    partial.replace(course.database)
+    with replacing(course.database) as partial:
+        Gradebook(URL.create("sqlite", database=str(partial)).render_as_string()).close()

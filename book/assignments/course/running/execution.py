@@ -16,7 +16,7 @@ import psutil
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from ..folder import write_file
+from ....atomic import write_file
 from .separation import KERNEL_FILE, KERNEL_MODULE
 from .worker import Limits, kill_descendants, work
 
@@ -41,7 +41,8 @@ class _Job:
             return None
         if (folder / "out.ipynb").exists():
             return nbformat.read(folder / "out.ipynb", as_version=4)
-        log = (folder / "log").read_text(errors="replace") if (folder / "log").exists() else ""
+        path = folder / "log"
+        log = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
         cause = log.strip().splitlines()[-1:] or [f"exit code {self.process.exitcode}"]
         return f"the notebook could not be run ({cause[0][:200]})"
 
