@@ -9,8 +9,8 @@ from book._tools.edition import setup_cell
 from book._tools.edition.working_copy import RECORD, update
 from book._tools.notebooks import ROOT, book_notebooks, model_answers
 from book._tools.refresh import WIDGET_VIEW
-from book.assignments.course.running.notebooks import is_blank, read_cells
-from book.assignments.course.running.repair import repair
+from book.assignments.course.grade.repair import repair
+from book.assignments.course.notebooks import is_blank, read_cells
 from book.assignments.student_versions import student_path
 
 

@@ -138,7 +138,7 @@ def test_refresh_is_byte_stable_and_stores_no_widget_or_progress_bar(tmp_path):
     write_notebook(
         path,
         "import matplotlib.pyplot as plt, freesde_lite as fs\nfs.use_style()",
-        "fs._internal.workers.QUIET_SECONDS = 0\nfs.solve(fs.FreeSDE(1), 0, t_end=1, steps=9, n=2);",
+        "fs._internal.workers.QUIET_SECONDS = 0\nfs.solve(fs.FreeSDE(1), [0], t_end=1, steps=9);",
         "fs.slider(lambda a: plt.plot([0, a])[0].figure, a=[1, 2], alt='a line')",
     )
     assert refresh.refresh(path) is None

@@ -3,9 +3,9 @@
 import nbformat
 import pytest
 
-from book.assignments.course.running.notebooks import read_cells, which_set
-from book.assignments.course.running.repair import repair
-from book.assignments.course.running.sources import BOOK_SOURCES, find_sources
+from book.assignments.course.grade.repair import repair
+from book.assignments.course.notebooks import read_cells, which_set
+from book.assignments.course.sources import BOOK_SOURCES, find_sources
 from tests.course.classroom import Classroom, find, label, save
 
 SETS = find_sources(BOOK_SOURCES)

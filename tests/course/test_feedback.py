@@ -4,11 +4,11 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
+from book.assignments.course.export.feedback import feedback_page, task_titles
+from book.assignments.course.export.typeset import markdown, with_formulas
 from book.assignments.course.folder import REPOSITORY
-from book.assignments.course.intake.ledger import Student
-from book.assignments.course.reporting.feedback import feedback_page, task_titles
-from book.assignments.course.reporting.marks import Result, blank_marks
-from book.assignments.course.reporting.typeset import markdown, with_formulas
+from book.assignments.course.ledger import Student
+from book.assignments.course.mark.marks import Result, blank_marks
 
 
 def parsed(html):

@@ -9,12 +9,12 @@ import zipfile
 
 import pytest
 
+from book.assignments.course.collect import arrivals
+from book.assignments.course.collect.batch import take_in
+from book.assignments.course.collect.identify import Register
+from book.assignments.course.collect.roster import Person
 from book.assignments.course.folder import CourseError, open_course
-from book.assignments.course.intake import arrivals
-from book.assignments.course.intake.batch import take_in
-from book.assignments.course.intake.identify import Register
-from book.assignments.course.intake.ledger import Ledger
-from book.assignments.course.intake.roster import Person
+from book.assignments.course.ledger import Ledger
 from tests.course.classroom import as_bytes, save, zipped
 
 ROSTER = [

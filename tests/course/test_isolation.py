@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from book.assignments.course.folder import CourseError
-from book.assignments.course.running.isolation import check_isolation
+from book.assignments.course.grade.isolation import check_isolation
 from tests.course.classroom import find, save
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from book.assignments.course.collect.matching import Finder, pair, roster_changes
+from book.assignments.course.collect.roster import Person, read_roster
 from book.assignments.course.folder import CourseError
-from book.assignments.course.intake.matching import Finder, pair, roster_changes
-from book.assignments.course.intake.roster import Person, read_roster
 from tests.course.classroom import save
 from tests.course.test_intake import Desk
 

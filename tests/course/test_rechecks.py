@@ -5,9 +5,9 @@ from nbformat import from_dict
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from book.assignments.course.folder import open_course
-from book.assignments.course.running.answers import ELSEWHERE, set_out, work_behind
-from book.assignments.course.running.notebooks import read_cells
-from book.assignments.course.running.repair import repair
+from book.assignments.course.grade.answers import ELSEWHERE, set_out, work_behind
+from book.assignments.course.grade.repair import repair
+from book.assignments.course.notebooks import read_cells
 from tests.course.classroom import as_bytes, find, label, save, small_set
 
 STUB = "YOUR ANSWER HERE"

@@ -10,9 +10,9 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from book.assignments.course.running.notebooks import is_blank, read_cells
-from book.assignments.course.running.repair import repair
-from book.assignments.course.running.sources import BOOK_SOURCES, find_sources
+from book.assignments.course.grade.repair import repair
+from book.assignments.course.notebooks import is_blank, read_cells
+from book.assignments.course.sources import BOOK_SOURCES, find_sources
 from book.assignments.student_versions import student_path
 from tests.course.classroom import Classroom, find, save
 

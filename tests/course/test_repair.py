@@ -3,8 +3,8 @@ from copy import deepcopy
 import nbformat
 from nbformat.v4 import new_code_cell
 
-from book.assignments.course.running.notebooks import read_cells
-from book.assignments.course.running.repair import repair
+from book.assignments.course.grade.repair import repair
+from book.assignments.course.notebooks import read_cells
 from tests.course.classroom import as_bytes, find, label
 
 

@@ -2,8 +2,8 @@ import unicodedata
 
 import pytest
 
+from book.assignments.course.collect.roster import read_roster
 from book.assignments.course.folder import CourseError
-from book.assignments.course.intake.roster import read_roster
 
 PLAIN = "id,name,email\n007,Zoë Sample,z@example.org\n008,Šimon O’Sample,s@example.org\n"
 PEOPLE = [("007", "Zoë Sample", "z@example.org"), ("008", "Šimon O’Sample", "s@example.org")]

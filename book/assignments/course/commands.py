@@ -6,30 +6,32 @@ import os
 import shlex
 import sqlite3
 import sys
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy.exc import DatabaseError
 
+from .collect.batch import take_in
+from .collect.enclosures import watching_enclosures
+from .collect.headings import ROLES
+from .collect.identify import Register
+from .collect.matching import roster_changes
+from .collect.roster import load_roster, read_roster, save_roster
+from .export.report import write_reports
+from .export.returning import return_marks
+from .export.totals import write_totals
 from .folder import REPOSITORY, Course, CourseError, open_course
-from .intake.batch import take_in
-from .intake.headings import ROLES
-from .intake.identify import Register
-from .intake.ledger import Ledger
-from .intake.matching import roster_changes
-from .intake.roster import load_roster, read_roster, save_roster
-from .reporting.entries import adjust, enter_marks
-from .reporting.marks import blank_marks
-from .reporting.report import write_reports
-from .reporting.results import read_handout
-from .reporting.returning import return_marks
-from .reporting.totals import write_totals
-from .running.autograde import autograde
-from .running.enclosures import watching_enclosures
-from .running.handouts import generate, is_current, make_handouts
-from .running.isolation import check_isolation
-from .running.sources import course_sources, find_sources, set_name
-from .running.template import start_set
-from .running.worker import Limits
+from .grade.autograde import autograde
+from .grade.isolation import check_isolation
+from .grade.model_answers import check_model_answers
+from .grade.worker import Limits
+from .handouts.template import start_set
+from .handouts.writing import generate, is_current, make_handouts
+from .ledger import Ledger
+from .mark.entries import adjust, enter_marks
+from .mark.marks import blank_marks
+from .mark.results import read_handout
+from .sources import course_sources, find_sources, set_name
 
 RIGHTS = "Students' code runs with your rights. To confine it, see --isolate on the page Grading."
 
@@ -152,7 +154,8 @@ def _handouts(course: Course, args: argparse.Namespace) -> None:
         whole = set_name(course, text)
         names += words if whole not in known and set(words) & set(known) else [whole]
     sources = _select(known, names)
-    make_handouts(course, sources, _limits(args), update=args.update, check=not args.no_check)
+    check = None if args.no_check else partial(check_model_answers, limits=_limits(args))
+    make_handouts(course, sources, check, update=args.update)
 
 
 def _grade(course: Course, args: argparse.Namespace) -> None:
@@ -204,7 +207,7 @@ def _enter(course: Course, args: argparse.Namespace) -> None:
 def _run(args: argparse.Namespace) -> None:
     course = open_course(args.course, create=args.command in ("new-set", "handouts", "grade"))
     if args.command == "mark":
-        from .reporting.marking import serve  # the web server takes a while to import
+        from .mark.marking import serve  # the web server takes a while to import
 
         serve(course, args.port, browser=not args.no_browser)
         return

@@ -9,8 +9,8 @@ from difflib import SequenceMatcher
 from nbformat import NotebookNode, from_dict, v4
 from nbgrader import utils
 
+from ..notebooks import ADDED, Cell, grade_id, is_test
 from .names_in_code import added_code, defined_names, statements
-from .notebooks import ADDED, Cell, grade_id, is_test
 
 
 def _match(cells: list[Cell], handout: NotebookNode) -> list[int | None]:

@@ -1,22 +1,20 @@
 """Write the hand-outs with their data files, and record the tests in the gradebook."""
 
+from collections.abc import Callable
 from pathlib import Path
 from shlex import quote
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader import utils
-from nbgrader.preprocessors import ClearOutput, SaveCells
+from nbgrader.preprocessors import SaveCells
 
 from ....atomic import write_file
 from ...generator import MARKER, generate_versions
 from ..folder import Course, CourseError, write_zip
-from ..intake.ledger import Ledger
-from .execution import run_notebooks
-from .in_kernel import FOR_THE_MARKER
-from .separation import separate
-from .sources import HIDDEN_DATA, data_files, read_data
-from .worker import Limits
+from ..ledger import Ledger
+from ..sources import HIDDEN_DATA, data_files, read_data
+
+Check = Callable[[dict[str, Path]], None]  # refuses sets whose model answers fail
 
 
 def is_current(course: Course, name: str, source: Path) -> bool:
@@ -27,7 +25,7 @@ def is_current(course: Course, name: str, source: Path) -> bool:
 
 
 def make_handouts(
-    course: Course, sources: dict[str, Path], limits: Limits, *, update: bool, check: bool
+    course: Course, sources: dict[str, Path], check: Check | None, *, update: bool
 ) -> None:
     """Hand out each set. One that has submissions changes only with `update`."""
     due = {}
@@ -43,7 +41,7 @@ def make_handouts(
             _versions(source)  # a fault in any set stops the command before it writes
             due[name] = source
     if check:
-        _check_model_answers(due, limits)
+        check(due)
     for name, source in due.items():
         replaced = course.release(name).exists()
         generate(course, name, source)
@@ -65,34 +63,6 @@ def _versions(source: Path) -> tuple[NotebookNode, NotebookNode]:
         return generate_versions(source)
     except ValueError as error:
         raise CourseError(str(error)) from None
-
-
-def _check_model_answers(sources: dict[str, Path], limits: Limits) -> None:
-    """A changed parameter that breaks a test is better found now than by the class."""
-
-    def model(path: Path) -> NotebookNode:
-        notebook = ClearOutput().preprocess(nbformat.read(path, as_version=4), {})[0]
-        return separate(notebook, notebook)
-
-    notebooks = ((name, model(path)) for name, path in sources.items())
-    data = {name: data_files(path) for name, path in sources.items()}
-    failures = []
-    title = "Checking model answers"
-    for name, result in run_notebooks(notebooks, len(sources), limits, title, data):
-        if isinstance(result, str):
-            failures.append(f"{name}: {result}")
-            continue
-        for cell in filter(utils.has_failed, result.cells):
-            label = cell.metadata.get("nbgrader", {}).get("grade_id", "a cell")
-            error = cell.outputs[-1]
-            printed = "".join(output.get("text", "") for output in cell.outputs)
-            cause = printed.partition(FOR_THE_MARKER)[2].strip() or f"{error.ename}: {error.evalue}"
-            failures.append(f"{name}, {label}: {cause}")
-    if failures:
-        raise CourseError(
-            "The model answers fail, so no hand-out was made. Correct the source, or undo the "
-            "change to its parameters.\n  " + "\n  ".join(failures)
-        )
 
 
 def _archive(course: Course, name: str) -> Path:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ....atomic import write_file
 from ..folder import Course, CourseError, digest
-from ..running.notebooks import Cell, NotANotebook, is_blank, read_cells, version_of, which_set
-from ..running.sources import course_sources, find_sources, read_data
+from ..ledger import File, Ledger, Student
+from ..notebooks import Cell, NotANotebook, is_blank, read_cells, version_of, which_set
+from ..sources import course_sources, find_sources, read_data
 from .arrivals import ESCAPES, Arrival, printable, read_batch
 from .identify import Register, Unidentified, class_layout
-from .ledger import File, Ledger, Student
 from .names import find_sender
 
 _Batch = list[tuple[tuple[str, ...], File]]

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from ....atomic import write_file
+from ..collect.matching import identifiers, pair
+from ..collect.names import find_sender, slug
+from ..collect.roster import Person
+from ..collect.tables import tidy
 from ..folder import Course, CourseError, write_zip
-from ..intake.matching import identifiers, pair
-from ..intake.names import find_sender, slug
-from ..intake.roster import Person
-from ..intake.tables import tidy
-from .marks import Result, final_score, number
+from ..mark.marks import Result, final_score, number
+from ..mark.results import Results, load_results
 from .report import page_name, write_reports
-from .results import Results, load_results
 from .sheets import Sheet, read_sheet, value_of
 
 

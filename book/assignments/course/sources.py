@@ -4,7 +4,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from ..folder import REPOSITORY, Course, CourseError
+from .folder import REPOSITORY, Course, CourseError
 
 BOOK_SOURCES = REPOSITORY / "book" / "assignments" / "source"
 HIDDEN_DATA = "hidden/"  # files in this folder of a set reach grading, and not the students

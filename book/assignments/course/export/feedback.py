@@ -12,8 +12,8 @@ import jinja2
 from nbformat import NotebookNode
 from nbgrader import utils
 
-from ..running.notebooks import ADDED, IMAGE_TYPES, grade_id, is_test
-from .marks import Mark, Result, final_total, number, task_of, total
+from ..mark.marks import Mark, Result, final_total, number, task_of, total
+from ..notebooks import ADDED, IMAGE_TYPES, grade_id, is_test
 from .typeset import markdown, with_formulas
 
 TEMPLATES = Path(__file__).parent / "templates"

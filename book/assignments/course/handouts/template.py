@@ -10,7 +10,7 @@ from book._tools.refresh import KERNEL, LANGUAGE
 
 from ....atomic import write_file
 from ..folder import Course, CourseError
-from .sources import course_sources, find_sources, set_name
+from ..sources import course_sources, find_sources, set_name
 
 INTRODUCTION = """\
 # {title}

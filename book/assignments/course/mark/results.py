@@ -5,10 +5,10 @@ from shlex import quote
 
 import nbformat
 
+from ..collect.identify import Register, as_person
+from ..collect.roster import Person, load_roster
 from ..folder import Course, CourseError
-from ..intake.identify import Register, as_person
-from ..intake.ledger import Ledger
-from ..intake.roster import Person, load_roster
+from ..ledger import Ledger
 from .entries import apply_entries
 from .marks import Mark, Result, blank_marks, collect
 

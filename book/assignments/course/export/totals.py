@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from ..collect.matching import pair
+from ..collect.roster import Person
 from ..folder import Course, CourseError
-from ..intake.matching import pair
-from ..intake.roster import Person
-from .marks import Result, final_score, final_total, number
-from .results import Results, load_results
+from ..mark.marks import Result, final_score, final_total, number
+from ..mark.results import Results, load_results
 from .spreadsheets import write_table
 
 

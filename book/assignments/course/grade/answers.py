@@ -12,7 +12,7 @@ from nbgrader import utils
 
 from ...generator import MARKER
 from ..folder import digest
-from .notebooks import ADDED, grade_id, is_test, is_written
+from ..notebooks import ADDED, grade_id, is_test, is_written
 
 RUBRIC = "rubric-"  # the id of a cell that only the marker sees starts with this
 STUB = "YOUR ANSWER HERE"

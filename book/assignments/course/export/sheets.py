@@ -8,11 +8,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..collect.headings import find_columns
+from ..collect.names import names_a_set
+from ..collect.roster import Person, gives_points, person_in, platform_of, student_rows
+from ..collect.tables import Table, key, read_table, tidy
 from ..folder import CourseError
-from ..intake.headings import find_columns
-from ..intake.names import names_a_set
-from ..intake.roster import Person, gives_points, person_in, platform_of, student_rows
-from ..intake.tables import Table, key, read_table, tidy
 from .spreadsheets import as_text, csv_text
 
 _HOW_TO_NAME = 'Name the column with COLUMN="its heading".'

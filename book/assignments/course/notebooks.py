@@ -10,7 +10,7 @@ from nbgrader import utils
 
 from book._tools.edition.setup_cell import without_install_line
 
-from ..folder import digest
+from .folder import digest
 
 MAX_CELLS = 2000
 ADDED = "added-"  # the id of a cell of the student's own starts with this

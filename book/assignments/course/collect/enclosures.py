@@ -7,8 +7,8 @@ import nbformat
 from nbgrader.api import MissingEntry
 
 from ..folder import Course
-from ..intake.ledger import Ledger, Student
-from .notebooks import grade_id, is_written
+from ..ledger import Ledger, Student
+from ..notebooks import grade_id, is_written
 
 _NO_LONGER = "before a new file"  # stands for a paper mark's version, and equals none
 

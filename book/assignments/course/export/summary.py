@@ -5,9 +5,9 @@ from collections import Counter
 from shlex import quote
 
 from ..folder import Course
-from ..intake.ledger import File, Ledger
-from .marks import why_not_graded
-from .results import Results
+from ..ledger import File, Ledger
+from ..mark.marks import why_not_graded
+from ..mark.results import Results
 
 
 def outcome_of(course: Course, name: str, ledger: Ledger, file: File) -> tuple[str, str]:

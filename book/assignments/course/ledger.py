@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Self
 
-from ..folder import Course, read_json, write_json
+from .folder import Course, read_json, write_json
 
 
 @dataclass

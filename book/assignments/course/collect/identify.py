@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from .ledger import Ledger, Student
+from ..ledger import Ledger, Student
 from .matching import Finder, pair, same_name
 from .names import Sender, find_sender, label, slug, without_set, words
 from .roster import Person

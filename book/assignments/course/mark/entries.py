@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from ..collect.identify import Register, Unidentified
+from ..collect.roster import load_roster
 from ..folder import Course, CourseError
-from ..intake.identify import Register, Unidentified
-from ..intake.ledger import Ledger, Student
-from ..intake.roster import load_roster
+from ..ledger import Ledger, Student
 from .marks import Mark, Result, number, status_of, tasks_of
 
 PAPER = "entered with `make enter`"

@@ -3,12 +3,12 @@
 import nbformat
 
 from ....atomic import write_file
+from ..collect.names import slug
 from ..folder import Course
-from ..intake.ledger import Student
-from ..intake.names import slug
+from ..ledger import Student
+from ..mark.marks import Mark, final_total, number, tasks_of, total
+from ..mark.results import Results, load_results
 from .feedback import feedback_page, hidden_lines, task_titles
-from .marks import Mark, final_total, number, tasks_of, total
-from .results import Results, load_results
 from .spreadsheets import write_table
 from .summary import outcome_of, summarise
 from .totals import totals_path, write_totals

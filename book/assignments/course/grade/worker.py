@@ -27,8 +27,8 @@ from nbformat.v4 import new_output
 from nbgrader.preprocessors import Execute
 
 from ....atomic import write_file
+from ..notebooks import IMAGE_TYPES, is_base64
 from .isolation import confine
-from .notebooks import IMAGE_TYPES, is_base64
 from .separation import KERNEL_MODULE
 
 TEXT_PER_CELL = 20_000  # characters

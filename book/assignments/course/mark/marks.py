@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from nbformat import NotebookNode
 from nbgrader.api import Gradebook, MissingEntry
 
+from ..collect.names import slug
+from ..collect.roster import Person
 from ..folder import Course
-from ..intake.ledger import Ledger, Student
-from ..intake.names import slug
-from ..intake.roster import Person
-from ..running.autograde import stamp
-from ..running.notebooks import grade_id, is_test, is_written
+from ..grade.autograde import stamp
+from ..ledger import Ledger, Student
+from ..notebooks import grade_id, is_test, is_written
 
 
 def task_of(label: str) -> str:

@@ -17,13 +17,13 @@ from sqlalchemy.exc import DatabaseError, SAWarning
 from ....atomic import write_file
 from ...generator import student_notebook
 from ..folder import Course, digest
-from ..intake.ledger import Ledger, Student
+from ..ledger import Ledger, Student
+from ..notebooks import Cell, grade_id, is_test, is_written, read_cells
+from ..sources import BOOK_SOURCES, course_sources, data_files, read_data
 from .answers import set_out, work_behind
 from .execution import run_notebooks
-from .notebooks import Cell, grade_id, is_test, is_written, read_cells
 from .repair import repair
 from .separation import separate
-from .sources import BOOK_SOURCES, course_sources, data_files, read_data
 from .worker import STOPPED, TIMED_OUT, Limits
 
 _QUIET = logging.Logger("nbgrader", logging.CRITICAL)  # the ledger's notes say it all

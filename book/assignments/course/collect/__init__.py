@@ -1,0 +1,1 @@
+"""Step 2: take in a download, and find whose each file is."""

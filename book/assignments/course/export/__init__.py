@@ -1,0 +1,1 @@
+"""Step 5: reports, feedback and the way back to the platform."""

@@ -1,0 +1,43 @@
+"""Grade a set's own model answers, before it is handed out."""
+
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader import utils
+from nbgrader.preprocessors import ClearOutput
+
+from ..folder import CourseError
+from ..sources import data_files
+from .execution import run_notebooks
+from .in_kernel import FOR_THE_MARKER
+from .separation import separate
+from .worker import Limits
+
+
+def check_model_answers(sources: dict[str, Path], limits: Limits) -> None:
+    """A changed parameter that breaks a test is better found now than by the class."""
+
+    def model(path: Path) -> NotebookNode:
+        notebook = ClearOutput().preprocess(nbformat.read(path, as_version=4), {})[0]
+        return separate(notebook, notebook)
+
+    notebooks = ((name, model(path)) for name, path in sources.items())
+    data = {name: data_files(path) for name, path in sources.items()}
+    failures = []
+    title = "Checking model answers"
+    for name, result in run_notebooks(notebooks, len(sources), limits, title, data):
+        if isinstance(result, str):
+            failures.append(f"{name}: {result}")
+            continue
+        for cell in filter(utils.has_failed, result.cells):
+            label = cell.metadata.get("nbgrader", {}).get("grade_id", "a cell")
+            error = cell.outputs[-1]
+            printed = "".join(output.get("text", "") for output in cell.outputs)
+            cause = printed.partition(FOR_THE_MARKER)[2].strip() or f"{error.ename}: {error.evalue}"
+            failures.append(f"{name}, {label}: {cause}")
+    if failures:
+        raise CourseError(
+            "The model answers fail, so no hand-out was made. Correct the source, or undo the "
+            "change to its parameters.\n  " + "\n  ".join(failures)
+        )

@@ -1,0 +1,1 @@
+"""Step 1: write a set, and hand it out."""

@@ -1,1 +1,0 @@
-"""Take in downloads and rosters, and decide whose work each file is."""

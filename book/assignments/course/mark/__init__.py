@@ -1,0 +1,1 @@
+"""Step 4: the marks that a person gives, and each student's result."""

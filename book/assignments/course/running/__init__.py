@@ -1,1 +1,0 @@
-"""Make the hand-outs, and run students' notebooks against the tests."""
