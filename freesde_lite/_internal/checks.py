@@ -93,8 +93,8 @@ def hermitian(name: str, value: Any) -> Array:
     is_single_precision = np.asarray(value).dtype in (np.float32, np.complex64)
     if not is_hermitian(u, 1e3 * np.abs(u).max() if is_single_precision else 0.0):
         raise ValueError(
-            f"{name} was not Hermitian. If you mean its Hermitian part, give "
-            f"({name} + fs.adjoint({name})) / 2"
+            f"{name} was not Hermitian. For its Hermitian part, give (a + fs.adjoint(a)) / 2. If "
+            "each row holds the eigenvalues of a path, give a[..., None] * np.eye(n)"
         )
     return hermitian_part(u)
 

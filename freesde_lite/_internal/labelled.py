@@ -23,7 +23,7 @@ class Labelled(np.ndarray):
 
     def __getitem__(self, index: Any) -> Any:
         first = index[0] if isinstance(index, tuple) and index else index
-        keeps_time = isinstance(first, slice | list) or first is Ellipsis
+        keeps_time = isinstance(first, slice) or first is Ellipsis or np.ndim(first) == 1
         return labelled(np.asarray(self)[index], self.by_time and keeps_time, self.is_spectrum)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
@@ -36,6 +36,13 @@ class Labelled(np.ndarray):
         is_entrywise = not ufunc.signature and np.shape(result) == self.shape
         by_time = self.by_time and np.ndim(result) == self.ndim
         return labelled(result, by_time, self.is_spectrum and is_entrywise)
+
+    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+        result = super().__array_function__(function, types, inputs, options)
+        if function not in (np.where, np.trace, np.linalg.eigvalsh):  # these make a plain array
+            return result
+        is_spectrum = function is np.linalg.eigvalsh or self.is_spectrum and function is np.where
+        return labelled(result, self.by_time, is_spectrum)
 
     def __reduce__(self) -> Any:
         return np.asarray(self).__reduce__()

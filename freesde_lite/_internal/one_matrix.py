@@ -14,6 +14,7 @@ from .errors import EntrywiseError
 
 FUNCTIONS = {np.trace, np.dot, np.vdot, np.einsum, np.diag, np.diagonal, np.transpose, np.swapaxes}
 FUNCTIONS |= {np.real, np.imag, np.copy, np.zeros_like, np.shape, np.ndim, np.iscomplexobj}
+FUNCTIONS |= {np.matrix_transpose, np.tensordot}
 ATTRIBUTES = {"shape", "ndim", "size", "dtype", "T", "mT", "real", "imag", "trace", "diagonal"}
 ATTRIBUTES |= {"conj", "conjugate", "transpose", "swapaxes", "dot", "copy", "astype"}
 
@@ -29,29 +30,33 @@ def _refuse(operation: str) -> NoReturn:
 
 def bare(value: Any) -> Any:
     """The array inside a `Matrix`, also in a list. Any other value stays as it is."""
-    if isinstance(value, list):
-        return list(map(bare, value))
+    if type(value) in (list, tuple):
+        return type(value)(map(bare, value))
     return value._array if isinstance(value, Matrix) else value
+
+
+def _is_matrix(value: Any) -> bool:
+    return np.ndim(value) == 2 and (min(np.shape(value)) > 1 or np.size(value) == 1)
 
 
 def _require_algebra(ufunc: np.ufunc, operands: list[Any]) -> None:
     if ufunc in (np.matmul, np.negative, np.positive, np.conjugate):
         return
     # A vector is no matrix: a product with it multiplies by a diagonal matrix.
-    matrices = [np.ndim(x) == 2 and len(x) == np.shape(x)[1] for x in operands]
+    matrices = [_is_matrix(x) for x in operands]
     if ufunc in (np.add, np.subtract):
-        # The integer 0 is where Python's `sum` starts.
-        if not all(matrices) and not any(type(x) is int and x == 0 for x in operands):
+        # A plain 0 is where Python's `sum` starts.
+        if not all(matrices) and not any(type(x) in (int, float) and x == 0 for x in operands):
             _refuse("adds a number to every entry")
     elif ufunc is np.multiply:
-        if all(matrices):
+        if all(matrices) and np.shape(operands[0]) == np.shape(operands[1]):
             _refuse("multiplies matrices entry by entry")
     elif ufunc is not np.divide or matrices[1]:
         _refuse(f"applies {ufunc.__name__} to each entry")
 
 
 class Matrix(NDArrayOperatorsMixin):
-    """A square matrix. What is computed from it is a `Matrix` again, or a number or a vector."""
+    """A matrix. What is computed from it is a `Matrix` again, or a number or a vector."""
 
     def __init__(self, array: Array) -> None:
         self._array = array
@@ -63,19 +68,16 @@ class Matrix(NDArrayOperatorsMixin):
     def _guarded(self, value: Any) -> Any:
         if hasattr(value, "_make"):  # the named tuple of a decomposition
             return value._make(map(self._guarded, value))
-        is_matrix = isinstance(value, np.ndarray) and value.shape == self._array.shape
-        return Matrix(value) if is_matrix else value
+        is_matrix = isinstance(value, np.ndarray) and _is_matrix(value)
+        return Matrix(value) if is_matrix and value.size >= min(self._array.size, 2) else value
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__":
             _refuse(f"applies {ufunc.__name__}.{method} to its entries")
         operands = list(map(bare, inputs))
         _require_algebra(ufunc, operands)
-        (target,) = options.pop("out", [None])
-        if isinstance(target, Matrix):  # u += v, which must not write into the solver's state
-            target._array = ufunc(*operands, **options)
-            return target
-        return self._guarded(ufunc(*operands, out=target, **options))
+        result = ufunc(*operands, **{key: bare(value) for key, value in options.items()})
+        return self._guarded(result)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         if function not in FUNCTIONS and not function.__module__.startswith("numpy.linalg"):

@@ -1,13 +1,13 @@
 """Call a function of one real number on many numbers, so that none can affect another.
 
 The function gets an object that stands for one number. Whatever NumPy does to each entry alone
-runs on all the numbers at once, and a reduction is refused. For anything else, such as an `if` or
-`math.cos`, the function is called number by number.
+runs on all the numbers at once, and a reduction is refused. A function that needs a bare array, as
+a spline does, gets one, and must then give each of the extreme numbers the value that it has alone.
+Anything else, such as an `if` or `math.cos`, is called number by number.
 """
 
-import inspect
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,8 +18,8 @@ from .arrays import Array
 
 Function = Callable[..., Any]
 
-POINTWISE = {np.where, np.clip, np.real, np.imag, np.round, np.sinc, np.zeros_like, np.ones_like}
-REDUCTIONS = {"sum", "mean", "std", "var", "max", "min", "prod", "cumsum", "cumprod", "sort"}
+POINTWISE = {np.where, np.clip, np.zeros_like, np.ones_like}
+REDUCTIONS = set("sum mean average median std var max min ptp prod cumsum sort dot".split())
 
 
 class MixesNumbers(ValueError):
@@ -32,8 +32,8 @@ class TakesMatrices(TypeError):
 
 def _refuse_mixing(operation: str) -> NoReturn:
     raise MixesNumbers(
-        f"a function of one number applies {operation} to it, which mixes the eigenvalues; it must "
-        "treat each on its own. For slope U + g(tr U), use trace_dependent(g, slope), whose g "
+        f"a function of one number mixes the eigenvalues, with {operation}; it must treat each on "
+        "its own. For slope U + g(tr U), use trace_dependent(g, slope), whose g "
         "receives the mean eigenvalue. For anything else, give a plain function of the matrix"
     )
 
@@ -51,77 +51,51 @@ class Number(NDArrayOperatorsMixin):
     def __init__(self, values: Any) -> None:
         self._values = values
 
-    def _alone(self) -> Any:
-        if np.ndim(self._values):
-            raise NotImplementedError("this takes one number at a time")
-        return self._values
-
     def _apply(self, function: Function, inputs: Any, options: Any, pointwise: bool) -> Any:
-        values = [x._values if type(x) is Number else x for x in inputs]
         # A fixed array would pair its entries with the eigenvalues.
-        if pointwise and {np.ndarray, list, tuple}.isdisjoint(map(type, inputs)):
-            return Number(function(*values, **options))
-        self._alone()
-        return function(*values, **options)
+        if not (pointwise and {np.ndarray, list, tuple}.isdisjoint(map(type, inputs))) or options:
+            self.__array__()
+        return Number(function(*[x._values if type(x) is Number else x for x in inputs]))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if ufunc.signature:
             _refuse_matrices()
         if method not in ("__call__", "outer"):
             _refuse_mixing(f"{ufunc.__name__}.{method}")
-        options.pop("out", None)  # x += 1 makes a new number
-        is_pointwise = method == "__call__" and ufunc.nout == 1
-        return self._apply(getattr(ufunc, method), inputs, options, is_pointwise)
+        return self._apply(ufunc, inputs, options, method == "__call__" and ufunc.nout == 1)
 
     def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
-        name, is_first = function.__name__, bool(inputs) and inputs[0] is self
-        if function is np.polyval and not is_first:
-            return Number(np.polyval(inputs[0], self._values))
-        if function is np.interp and is_first:
-            return Number(np.interp(self._values, *inputs[1:], **options))
-        if function in POINTWISE:
-            return self._apply(function, inputs, options, pointwise=True)
-        if is_first and name not in ("any", "all") and "axis" in _parameters(function):
+        if (name := function.__name__) in REDUCTIONS or name == "norm":
             _refuse_mixing(name)
         if function is np.trace or function.__module__.startswith("numpy.linalg"):
             _refuse_matrices()
-        return self._apply(function, inputs, options, pointwise=False)
+        return self._apply(function, inputs, options, function in POINTWISE)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> NoReturn:
         if name in REDUCTIONS:
             _refuse_mixing(name)
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if name in ("real", "imag"):
-            return Number(getattr(self._values, name))
-        return getattr(self._alone(), name)
+        raise AttributeError(name)
 
     def __getitem__(self, index: Any) -> Any:
-        return _refuse_mixing("an index") if type(index) in (int, slice) else self._alone()[index]
+        return _refuse_mixing("an index") if type(index) in (int, slice) else self.__array__()
 
     def __len__(self) -> NoReturn:
         _refuse_mixing("len")
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        return np.array(self._alone(), dtype)
+    def __array__(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise NotImplementedError("this takes bare numbers")
 
     def __bool__(self) -> bool:
-        return bool(self._alone())
+        return bool(float(self))
 
     def __float__(self) -> float:
-        return float(self._alone())
+        return float(self._values) if np.ndim(self._values) == 0 else self.__array__()
 
 
-def _parameters(function: Function) -> Any:
-    with suppress(ValueError):
-        return inspect.signature(function).parameters
-    return ()
-
-
-def _guarded_call(f: Function, values: Any) -> Any:
-    """f on a `Number`, or None if it cannot take that. The bare numbers then show what is wrong."""
+def _attempt(f: Function, argument: Any) -> Any:
+    """f(argument), or None if f cannot take that. A single number then shows what is wrong."""
     try:
-        return f(Number(values))
+        return f(argument)
     except (MixesNumbers, TakesMatrices):
         raise
     except Exception:
@@ -138,22 +112,28 @@ def _at_number(f: Function, x: np.float64) -> Any:
     return _refuse_matrices() if getattr(value, "ndim", 0) > 1 else value
 
 
-def require_pointwise(f: Function, x: float = 0.5) -> None:
-    """Refuse f now, if a run would refuse it for what it does to the number x."""
+def _values(f: Function, x: Array) -> Array:
+    if type(result := _attempt(f, Number(x))) is Number:
+        return result._values
+    if np.shape(values := np.asarray(_attempt(f, x.copy()))) != x.shape or values.dtype != float:
+        _attempt(f, Number(x[0]))  # this sees a reduction that comes after an `if`
+        return np.array([_at_number(f, number) for number in x])
+    for i in (x.argmin(), len(x) // 2, x.argmax()):
+        alone = _attempt(f, x[i : i + 1].copy())
+        if alone is not None and abs(np.sum(alone) - values[i]) > 1e-6 * abs(values[i]) + 1e-12:
+            _refuse_mixing("a step that looks at several of them")
+    return values
+
+
+def require_pointwise(f: Function) -> None:
+    """Refuse f now, if a run would refuse it for what it does to a few numbers."""
     with np.errstate(all="ignore"):
-        if getattr(_guarded_call(f, np.float64(x)), "__array_interface__", None):
-            _at_number(f, np.float64(x))
+        _attempt(partial(_values, f), np.array([0.31, 0.67, 0.13]))
 
 
 def apply_to_entries(f: Function, x: Array) -> Array:
     """f at every entry. The value is NaN outside its domain, where a root finder has to look."""
-    if isinstance(f, np.ufunc):
-        values = f(x)
-    elif type(result := _guarded_call(f, x.copy())) is Number:
-        values = result._values
-    else:
-        require_pointwise(f, x.flat[0])
-        values = np.array([_at_number(f, number) for number in x.flat])
+    values = f(x) if isinstance(f, np.ufunc) else _values(f, x.ravel())
     if values.dtype == object:
         values = checks.numeric_array("the value of a scalar function", values)
     if values.size != x.size or values.dtype.kind not in "biuf":

@@ -33,7 +33,8 @@ def _square(u: Any) -> Array:
 
 
 def _one_for_each(u: Any, values: Array) -> Array:
-    return labelled(values, isinstance(u, Labelled) and u.by_time, False)
+    """Of a stack with two axes the first counts times, whatever has been done to sol.u."""
+    return labelled(values, np.ndim(values) == 2 or isinstance(u, Labelled) and u.by_time, False)
 
 
 def trace(u: ArrayLike) -> Any:

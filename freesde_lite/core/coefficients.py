@@ -22,7 +22,7 @@ from ..implicit.linear import inverse_factor, lyapunov_roots
 from ..implicit.matrix import matrix_root
 from ..implicit.scalar import scalar_roots
 from .algebra import quick_square_roots, scale_and_shift, trace
-from .domains import Domain
+from .domains import Domain, Watch
 from .states import Matrices
 
 
@@ -41,7 +41,10 @@ class Coefficient(ABC):
         if isinstance(u, Matrix):  # inside a plain function
             return u.apply(self, u)
         u = checks.hermitian("u", u)
-        return self.at(Matrices(u.reshape(-1, *u.shape[-2:]))).reshape(u.shape)
+        state = Matrices(u.reshape(-1, *u.shape[-2:]))
+        if self.watched and self.watched.policy == "raise":
+            Watch().look_at(state, [self.watched], 0, 0)
+        return self.at(state).reshape(u.shape)
 
     def __mul__(self, number: complex) -> "Coefficient":
         number = checks.complex_number("the factor of a coefficient", number)
@@ -125,9 +128,8 @@ class spectral(Coefficient):
     """The coefficient f(U): the scalar function f applied to the eigenvalues of U.
 
     Args:
-        f: A real function of a real number. Arithmetic, NumPy's ufuncs, ``np.where`` and
-            ``np.clip`` run on all eigenvalues at once, and anything else number by number, which
-            is slower. A mean or a norm of the argument is refused: see `trace_dependent`.
+        f: A real function of a real number. One that accepts NumPy arrays is faster, but it
+            must treat each entry on its own: for a mean of eigenvalues, use `trace_dependent`.
         negative: What a run does with an eigenvalue outside the domain, which is [0, inf) unless
             it is given: ``"clip"`` uses the nearest end, ``"abs"`` the mirror image in that end,
             and ``"raise"`` stops with a `SolverError`. The first two give one `PositivityWarning`
@@ -311,7 +313,7 @@ class PlainFunction(on_array):
     """A function whose argument permits matrix algebra alone."""
 
     def _value(self, u: Array) -> Array:
-        return matrix_value(self.f, bare(self.f(Matrix(u))), u.shape)
+        return matrix_value(self.f, bare(self.f(Matrix(u.copy()))), u.shape)
 
 
 @dataclass

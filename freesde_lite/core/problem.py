@@ -175,9 +175,10 @@ def eigenvalues_of(start: Array) -> Array:
 
 def one_spectrum(name: str, start: Any) -> Array:
     """The ascending eigenvalues of a start that must not be a stack."""
-    if (x := eigenvalues_of(checks.start(name, _as_stack(start)))).ndim > 1:
-        raise ValueError(f"{name} held several paths; give one, such as sol.u[-1, 0]")
-    return x
+    x = np.atleast_2d(eigenvalues_of(checks.start(name, _as_stack(start))))
+    if len(x) > 1:
+        raise ValueError(f"{name} held several paths; give one, such as sol.eigenvalues[-1, 0]")
+    return x[0]
 
 
 def require_inside(sde: FreeSDE, name: str, eigenvalues: Array) -> None:

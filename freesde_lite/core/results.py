@@ -56,7 +56,7 @@ def estimate(samples: ArrayLike, axis: int | None = None) -> Estimate:
     if axis is None and isinstance(samples, Labelled) and samples.by_time:
         raise ValueError(
             "the first axis of samples counts the saved times, which are not independent samples. "
-            "Use sol.moment(k), or give axis=1 for the paths, or take one time, as in sol.u[-1]"
+            "Use sol.moment(k), or take one time as in sol.u[-1], or give the axis of the paths"
         )
     values, axis = np.atleast_1d(np.asarray(samples)), axis or 0
     if (count := values.shape[axis]) < 2:

@@ -136,7 +136,7 @@ class Step:
             change = self._push(x + nudge * self._unpack(z)) - push
             return np.nan_to_num(self._pack(change)) / nudge - z
 
-        if size <= 100:
+        if size <= 36:
             return np.linalg.eigvals([slope(z) for z in np.eye(size)]).real.max() + 1
         operator, first = (
             LinearOperator((size, size), slope, dtype=float),

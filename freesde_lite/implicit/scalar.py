@@ -7,6 +7,7 @@ value instead. Each number is solved as if it were alone.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,9 +40,10 @@ def scalar_roots(
     f gives NaN outside its domain, and `require_defined` raises the error that says why.
     """
 
-    def residual(x: Array, target: Array) -> Array:
+    def residual(x: Array, target: Array | float) -> Array:
         return x - weight * f(x) - target
 
+    left_side = partial(residual, target=0.0)
     shape, y, ends = y.shape, y.ravel(), (-HUGE, HUGE) if walls is None else np.array(walls, float)
     lower, upper = (np.full(y.shape, np.clip(wall, -HUGE, HUGE)) for wall in ends)
     previous = previous.ravel().clip(np.nextafter(lower, upper), np.nextafter(upper, lower))
@@ -50,10 +52,10 @@ def scalar_roots(
     while len(i):
         if len(k := i[~((lower[i] <= x[i]) & (x[i] <= upper[i]))]):
             x[k], stopped_at[k] = _first_roots(residual, y[k], previous[k], lower[k], upper[k])
-        pole = pole_between(f, previous[i], x[i])
+        pole = pole_between(left_side, previous[i], x[i])
         if len(lost := np.flatnonzero(np.isnan(x[i]))):  # the search may have begun beyond a pole
             pole[lost] = pole_between(
-                f, previous[i[lost]], y[i[lost]].clip(lower[i[lost]], upper[i[lost]])
+                left_side, previous[i[lost]], y[i[lost]].clip(lower[i[lost]], upper[i[lost]])
             )
         is_new = np.minimum(pole - lower[i], upper[i] - pole) > 1e-9 * np.abs(pole)
         i, pole = i[is_new], pole[is_new]
@@ -176,7 +178,9 @@ def pole_between(f: Function, a: Array, b: Array) -> Array:
         if not len(i):
             break
         i = i[np.argsort(-eighth[i])[: 8 * len(a)]]  # rounding noise would multiply without end
-        is_narrow = np.abs(width[i]) <= 1e-10 * np.maximum(np.abs(left[i]), 1e-6)
+        is_narrow = np.abs(width[i]) <= 1e-10 * np.maximum(
+            np.abs(left[i]), 10 * np.abs(b - a)[owner[i]]
+        )
         if len(k := i[is_narrow]):
             point = np.where(np.abs(left[k]) <= 2 * np.abs(width[k]), 0.0, left[k] + width[k] / 2)
             near, far = np.abs(f(point + width[k] * np.array([[[-3], [3]], [[-3e4], [3e4]]]))).max(

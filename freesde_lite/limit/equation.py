@@ -30,7 +30,7 @@ class Flow:
         if max_step is None and sde.depends_on_time:
             raise ValueError(
                 "the equation depends on time, and a long step could miss a short change. Give "
-                "max_step, no longer than the shortest change, such as max_step=0.01"
+                "max_step, no longer than the shortest change of a coefficient"
             )
         # Two steps then fall into any change that lasts for max_step.
         self.unit = None if max_step is None else checks.positive("max_step", max_step) / 2

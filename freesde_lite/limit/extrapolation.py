@@ -56,6 +56,8 @@ def _richardson(values: list[Array], counts: list[int], order: float) -> tuple[A
     correction = np.abs(better[0] - values[0])
     # Two extrapolations can agree by luck, so a share of the correction always counts.
     error = 2 * np.abs(better[0] - better[1]) + correction / 20 if better[1:] else 2 * correction
+    if counts[0] < 16:  # so few particles are far from following any rule
+        error += np.inf
     return better[0], error + 1e-6 * np.abs(values[0])  # the integrator's own error
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._internal.arrays import Array
-from .._internal.one_number import MixesNumbers, TakesMatrices
+from .._internal.errors import SolverError
 from ..core.algebra import squared_norm, trace
 from ..core.coefficients import Coefficient, as_coefficient, spectral
 from ..core.equation import FreeSDE
@@ -202,12 +202,12 @@ def weak_convergence(
         >>> print(f"{study.order:.0f}")
         1
     """
-    try:
-        observable = f if isinstance(f, Coefficient) else spectral(f)
-    except (MixesNumbers, TakesMatrices):
-        observable = as_coefficient("f", f)
-    gap = partial(_difference_of_traces, observable)
     problem = Problem.checked(sde, {"u0": u0}, Grid.checked(t_end, steps), n, paths, ensemble)
+    try:  # a function that is valid on both matrices and numbers means the same on both
+        (observable := as_coefficient("f", f))(np.eye(problem.n))
+    except (TypeError, ValueError, AttributeError, SolverError):
+        observable = f if isinstance(f, Coefficient) else spectral(f)
+    gap = partial(_difference_of_traces, observable)
     schemes = [chosen_scheme(theta, scheme)]
     h, samples, rounding = coupled_gaps(problem, schemes, reference, coarsen, gap, rng, executor)[0]
     error, stderr, order, order_stderr = fit_order(h, samples, 1, rounding)

@@ -63,6 +63,8 @@ def steps_needed(steps: ArrayLike, errors: ArrayLike, tolerance: float) -> float
         raise ValueError("give different numbers of steps, with one error for each")
     if not np.all(steps >= 1):
         raise ValueError(f"steps held {steps.min():g}; give numbers of steps, such as t_end / h")
+    if np.any(errors < 0):
+        raise ValueError("an error was negative; give the absolute values")
     steps, errors = np.sort(steps), errors[np.argsort(steps)]
     above = np.flatnonzero(~(errors <= tolerance))
     if len(above) == 0:
@@ -70,4 +72,6 @@ def steps_needed(steps: ArrayLike, errors: ArrayLike, tolerance: float) -> float
     if (last := above[-1]) == len(steps) - 1:
         return None
     pair = [last + 1, last]
+    if not np.isfinite(errors[last]):  # a blow-up says nothing of the steps in between
+        return float(steps[last + 1])
     return float(np.exp(np.interp(np.log(tolerance), np.log(errors[pair]), np.log(steps[pair]))))

@@ -231,3 +231,9 @@ def test_the_error_of_the_extrapolated_moments_is_honest():
     assert np.all(error <= limit.moment_error[0]) and np.all(
         limit.moment_error < limit.moments / 20
     )
+
+
+@pytest.mark.parametrize("particles", [4, 8, 16])
+def test_few_particles_claim_no_accuracy_that_they_lack(particles):
+    limit = fs.extrapolate_limit(fs.models.GeometricII(-1), 1, t_end=1, particles=particles)
+    assert abs(limit.edges[0, 1] - 9.15861) <= limit.edge_error[0, 1]

@@ -27,7 +27,7 @@ RESULTS = {
     "mean square": (lambda: fs.mean_square(OU, 0, **RUN), lambda r: r.value[1:]),
     "all zero": (lambda: fs.mean_square(OU, 0, 0, **RUN), lambda r: r.value),
     "edges": (
-        lambda: fs.extrapolate_limit(OU, 0, t_end=1, particles=8, save_at=TIMES),
+        lambda: fs.extrapolate_limit(OU, 0, t_end=1, particles=16, save_at=TIMES),
         lambda r: r.edges[:, 0],
     ),
 }

@@ -110,6 +110,12 @@ def test_a_far_eigenvalue_does_not_hide_a_pole(drift, other):
     assert x[0] == pytest.approx(root_between(0, 0.2, -0.1), 1e-7) == pytest.approx(0.0188, 1e-2)
 
 
+@pytest.mark.parametrize("f", [lambda x: 1 / (np.exp(x) - 1), lambda x: 1 / (1 - (1 - x) ** 2)])
+def test_a_pole_whose_formula_cancels(f):
+    expected = brentq(lambda x: x - 0.05 * f(x) + 0.4, 1e-6, 1, xtol=1e-15)
+    assert one_step(fs.spectral(f), [0.1], [-0.4], 0.05) == pytest.approx(expected, 1e-9)
+
+
 def test_each_path_keeps_its_side_of_both_poles():
     rng = np.random.default_rng(1)
     previous = np.r_[rng.uniform(-0.3, 0.5, 300), 100, -1e6]

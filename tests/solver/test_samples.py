@@ -1,5 +1,7 @@
 """Error bars that have the size they claim, slopes, and stored results."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -51,6 +53,9 @@ def test_steps_needed_looks_past_an_error_that_is_small_by_luck():
     assert fs.steps_needed(steps, errors, 0.5) == pytest.approx(16)
     assert fs.steps_needed(steps, errors, 0.2) is None
     assert fs.steps_needed(steps, errors, 2) == 1
+    assert fs.steps_needed(steps, [1, np.nan, 0.1], 0.5) == 64
+    with pytest.raises(ValueError, match="absolute"):
+        fs.steps_needed(steps, [-1, -0.5, -0.25], 0.4)
 
 
 def test_steps_needed_takes_a_study_s_arrays_as_they_come():
@@ -66,7 +71,7 @@ def test_steps_needed_takes_a_study_s_arrays_as_they_come():
 
 @pytest.mark.parametrize("path", sorted(storage.RESULTS.glob("*.json")), ids=lambda p: p.stem)
 def test_every_stored_result_loads_with_its_times(path):
-    result, stored = fs.load_result(path), storage.load(path.stem)["data"]
+    result, stored = fs.load_result(path), json.loads(path.read_bytes())["data"]
     if result.kind == "Spectrum":
         assert result.t[result.at] == pytest.approx(result.h * np.array(result.snapshots))
     elif result.kind == "Stability":

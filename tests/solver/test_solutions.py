@@ -20,7 +20,15 @@ SQUARE = dict(t_end=0.03, steps=3, n=3, paths=3, rng=1, save_at=[0.01, 0.02, 0.0
 def test_eigenvalues_never_pass_for_matrices(measure, run):
     sol = run(GBM1, 1, **SQUARE)
     x, unpickled = sol.eigenvalues, pickle.loads(pickle.dumps(sol)).eigenvalues
-    for values in (x, x[-1], x[-1] ** 2, np.log(x[-1]).copy(), x[:, 0], unpickled):
+    for values in (
+        x,
+        x[-1],
+        x[-1] ** 2,
+        np.log(x[-1]).copy(),
+        x[:, 0],
+        np.where(x > 0, x, 0)[-1],
+        unpickled,
+    ):
         with pytest.raises(ValueError, match=r"held eigenvalues.*sol.moment\(k\)"):
             measure(values)
 
@@ -39,6 +47,10 @@ def test_saved_times_never_pass_for_samples():
         traces,
         traces[1:] ** 2,
         traces[:, 0],
+        traces[sol.t > 0.01],
+        fs.trace(fs.spectral(np.exp)(fs.adjoint(sol.u))),
+        np.trace(sol.u, axis1=2, axis2=3),
+        np.linalg.eigvalsh(sol.u).max(axis=-1),
         fs.squared_norm(sol.u - np.eye(3)),
         fs.trace(sol.u @ sol.u),
         np.mean(sol.eigenvalues**2, axis=-1),

@@ -5,10 +5,13 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
-from scipy.linalg import expm
+from scipy.interpolate import CubicSpline
+from scipy.linalg import expm, norm
+from scipy.special import softmax
 
 import freesde_lite as fs
 
@@ -39,6 +42,7 @@ SLIPS = [
     (lambda u: 1 - np.linalg.inv(u), "adds a number"),
     (lambda u: 1 - by_eigenvalues(u), "adds a number"),
     (lambda u: 1 - u.conj().T.real.copy(), "adds a number"),
+    (lambda u: A[:, :2] @ (1 + u[:2, :2]) @ A[:2], "adds a number"),
     (lambda u: u - u**3, "applies power"),
     (lambda u: -fs.trace(u**2) * u, "applies power"),
     (lambda u: -(A * u + u * A), "multiplies matrices entry by entry"),
@@ -66,7 +70,7 @@ def test_the_studies_and_time_dependent_functions_refuse_it_too():
     for run, extra in [(fs.mean_square, {}), (fs.strong_convergence, dict(coarsen=[2, 4]))]:
         with pytest.raises(fs.EntrywiseWarning):
             run(sde, 1, t_end=1, steps=4, n=2, paths=2, theta=0, **extra)
-    with pytest.raises(TypeError, match="on_array"):
+    with pytest.raises(TypeError, match="function of matrices"):
         fs.weak_convergence(fs.FreeSDE(1), 1, lambda u: u @ u + 1, coarsen=[2, 4], **RUN | STEPS)
 
 
@@ -90,7 +94,7 @@ def accumulated(u):
         lambda u: -np.diag(np.diag(u).real ** 3),
         lambda u: sum(-k * u for k in range(3)),
         lambda u: np.linalg.solve(u, u @ u) + np.linalg.inv(u),
-        lambda u: np.linalg.multi_dot([A, u, A]) - np.dot(u, u) + u.dot(u) / 2,
+        lambda u: np.linalg.multi_dot((A, u, A)) - np.dot(u, u) + u.dot(u) / 2,
         lambda u: -(A @ u + fs.adjoint(A @ u)),
         lambda u: A.diagonal()[:, None] * u + u * A.diagonal(),
         lambda u: np.ones((3, 3)),
@@ -123,6 +127,10 @@ def test_matrix_algebra_gives_what_it_gives_on_bare_arrays(f, ensemble):
         lambda x: -x / max(1, np.linalg.norm(x) / 100),
         lambda x: max(x, 0) - np.median(x),
         lambda x: math.sin(x) - x[0],
+        lambda x: x - np.mean(np.asarray(x)),
+        lambda x: x * np.dot(x, x),
+        lambda x: x / x.size,
+        softmax,
         np.cumsum,
     ],
 )
@@ -159,17 +167,66 @@ def test_functions_of_one_number_are_accepted(f):
 
 def test_numpy_s_arithmetic_takes_one_call_for_all_eigenvalues():
     calls = []
-    coefficient = fs.spectral(lambda x: calls.append(1) or np.where(x > 1, np.sin(x), x.real**2))
+    coefficient = fs.spectral(lambda x: calls.append(1) or np.where(x > 1, np.sin(x), x**2))
     calls.clear()
     coefficient(np.tile(A, (50, 1, 1)))
     assert len(calls) == 1
 
 
-@pytest.mark.parametrize("paths", [1, 100])
-def test_what_hides_its_mixing_still_gets_one_number_at_a_time(paths):
-    drift = fs.spectral(lambda x: -x / max(1, np.sqrt(np.sum(np.array(x) ** 2)) / 100))
-    sol = fs.solve(fs.FreeSDE(drift), [30, 40], t_end=0.5, steps=1, theta=0, paths=paths)
-    np.testing.assert_allclose(sol.eigenvalues[0], np.tile([15, 20], (paths, 1)))
+def test_a_norm_that_the_argument_cannot_see_is_refused_once_it_matters():
+    sde = fs.FreeSDE(fs.spectral(lambda x: -x / max(1, norm(x) / 100)))
+    options = dict(t_end=0.5, steps=1, theta=0)
+    assert fs.solve(sde, [30, 40], **options).eigenvalues.tolist() == [[[15, 20]]]
+    with pytest.raises(ValueError, match="mixes"):
+        fs.solve(sde, [30, 40], paths=100, **options)
+
+
+def written_out(x):
+    y = np.zeros_like(x)
+    np.tanh(x, out=y)
+    y[x > 1] = 1
+    x += 1
+    return y * x
+
+
+def test_a_function_may_write_into_its_arrays():
+    value = fs.spectral(written_out)(np.diag([0.5, 2]))
+    np.testing.assert_allclose(value.diagonal(), [1.5 * np.tanh(0.5), 3])
+
+
+def test_a_plain_function_cannot_write_into_the_state():
+    def zero(u):
+        row = u[0]
+        row -= 1
+        u *= 0
+        return u
+
+    assert np.array_equal(fs.solve(fs.FreeSDE(zero), A, theta=0, **RUN).u[0, 0], A)
+
+
+def test_a_spline_gets_whole_arrays_and_its_rounding_is_no_pole():
+    grid, sizes = np.linspace(-5, 5, 50), []
+    spline = CubicSpline(grid, -(grid**3))
+    drifts = (lambda x: (y := spline(x), sizes.append(y.size))[0], lambda x: -(x**3))
+    options = dict(t_end=0.02, steps=1, n=20, paths=10, rng=1)
+    table, formula = (fs.solve(fs.FreeSDE(fs.spectral(f), [(1, 1)]), 0, **options) for f in drifts)
+    np.testing.assert_allclose(table.u, formula.u, atol=1e-12)
+    assert len(sizes) < 100
+
+
+@pytest.mark.parametrize(
+    "f",
+    [lambda u: u.dot(u), lambda u: fs.adjoint(u) @ u, lambda u: fs.spectral(np.square)(u)],
+)
+def test_the_weak_study_takes_any_matrix_algebra(f):
+    run = partial(fs.weak_convergence, fs.FreeSDE(fs.affine(-1)), 1, coarsen=[2, 4], **RUN | STEPS)
+    np.testing.assert_allclose(run(f).error, run(lambda x: x * x).error, 1e-9)
+
+
+def test_a_root_inside_a_plain_function_keeps_its_policy():
+    root = fs.spectral(np.sqrt, negative="raise")
+    with pytest.raises(fs.SolverError, match="lost positivity"):
+        fs.solve(fs.FreeSDE(lambda u: root(u)), -1, theta=0, **RUN)
 
 
 @pytest.mark.parametrize("f", [np.linalg.inv, np.linalg.cholesky, expm, lambda u: u @ u])
