@@ -10,7 +10,7 @@ import io
 import sys
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FrameType, FunctionType, TracebackType
 from typing import Any
 
@@ -42,9 +42,10 @@ def make_runner(seed: int) -> Callable[[FunctionType], None]:
     return run_test
 
 
-def call_yours(function: Callable[..., Any], *args: Any) -> Any:
-    """Call a student's function on copies of the data, and refuse help from the solver."""
-    borrowed = []
+@contextlib.contextmanager
+def watching_the_solver() -> Iterator[list[str]]:
+    """Collect the names of the solver's functions that are called inside this block."""
+    borrowed: list[str] = []
 
     def watch(frame: FrameType, event: str, _: object) -> None:
         if event == "call":
@@ -52,16 +53,22 @@ def call_yours(function: Callable[..., Any], *args: Any) -> Any:
             if module.startswith("freesde_lite") and module != __name__:
                 borrowed.append(frame.f_code.co_name)
 
-    copies = [copy.deepcopy(x) if isinstance(x, (np.ndarray, list, dict)) else x for x in args]
+    watch.borrowed = borrowed  # type: ignore[attr-defined]  # grading adds the student's process
     previous = sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        yield borrowed
+    finally:
+        sys.setprofile(previous)
+
+
+def call_yours(function: Callable[..., Any], *args: Any) -> Any:
+    """Call a student's function on copies of the data, and refuse help from the solver."""
+    copies = [copy.deepcopy(x) if isinstance(x, (np.ndarray, list, dict)) else x for x in args]
     # nbgrader counts any warning as a failure, even beside a right answer.
-    with warnings.catch_warnings(), contextlib.redirect_stderr(io.StringIO()):
-        warnings.simplefilter("ignore")
-        sys.setprofile(watch)
-        try:
+    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+        with watching_the_solver() as borrowed:
             result = function(*copies)
-        finally:
-            sys.setprofile(previous)
     assert not borrowed, f"Your code calls `{borrowed[0]}` of freesde_lite. Write your own."
     assert result is not None, "Your function returned None. Is `return` missing?"
     return result

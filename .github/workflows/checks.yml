@@ -15,16 +15,12 @@ jobs:
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 120
-    env:
-      FREESDE_REQUIRE_ISOLATION: "1" # the test of --isolate fails where it would be skipped
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
-      - name: Let bubblewrap run under Ubuntu's AppArmor
-        run: sudo sysctl --ignore --write kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
       - run: make test-binder test-blas
       - run: make test-weekly

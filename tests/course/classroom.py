@@ -4,16 +4,22 @@ import csv
 import io
 import json
 import re
+import time
 import unicodedata
 import zipfile
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
+import psutil
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from book.assignments.course.commands import main
+from book.assignments.course.grade.execution import Task, run_notebooks
+from book.assignments.course.grade.processes import Limits
 
 HIDDEN = "hidden_input = 7351"
 RUBRIC = "Two points for the word telescope."
@@ -82,6 +88,43 @@ def zipped(files):
         for name, content in files.items():
             archive.writestr(name, as_bytes(content))
     return buffer.getvalue()
+
+
+def assert_ended(pids):
+    def is_running(pid):
+        with suppress(psutil.NoSuchProcess):
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        return False
+
+    deadline = time.monotonic() + 20
+    while any(map(is_running, pids)):
+        assert time.monotonic() < deadline, "a student's process is still running"
+        time.sleep(0.05)
+
+
+def task(*cells, files=None):
+    """A notebook that is its own set, of ("set-up" or "answer" or "test", code) pairs."""
+    notebook = new_notebook()
+    for k, (kind, code) in enumerate(cells):
+        points = 1 if kind == "test" else None
+        notebook.cells.append(
+            _labelled(new_code_cell(code), f"c{k}", points, solution=kind == "answer")
+        )
+    return Task("", notebook, notebook, files or {})
+
+
+def run(*cells, files=None, **limits):
+    """The cells of that notebook after a run, each as the text that it showed and its error."""
+    ((_, notebook),) = run_notebooks(iter([task(*cells, files=files)]), 0, Limits(**limits), "")
+    assert not isinstance(notebook, str), notebook
+    return [
+        SimpleNamespace(
+            text="".join(out.get("text", "") for out in cell.outputs),
+            kinds=[kind for out in cell.outputs for kind in out.get("data", {})],
+            error="".join(out.traceback[0] for out in cell.outputs if "ename" in out),
+        )
+        for cell in notebook.cells
+    ]
 
 
 def label(cell):

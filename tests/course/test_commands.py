@@ -2,16 +2,16 @@
 
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
 
-import psutil
 import pytest
 
 from book.assignments.course.folder import REPOSITORY, open_course
-from tests.course.classroom import HIDDEN, RUBRIC, find, save, small_set
+from tests.course.classroom import HIDDEN, RUBRIC, assert_ended, find, save, small_set
 
 
 def mark_by_hand(room, key, cell, score, comment=None):
@@ -79,31 +79,26 @@ def test_marks_by_hand_outlive_regrading_new_tests_and_a_new_version(room, tmp_p
 def test_an_interruption_loses_nothing_and_leaves_nothing_running(room, tmp_path, stop):
     room.grade(save(tmp_path / "in/Alpha.ipynb", room.solved()))
     mark_by_hand(room, "alpha", "proof", 4)
-    flag, slow = tmp_path / "kernel", room.solved()
+    slow, scratch = room.solved(), tmp_path / "scratch"
+    scratch.mkdir()
     find(slow, "double").source += (
-        f"\nimport os, pathlib, time\nflag = pathlib.Path({str(flag)!r})\n"
-        "if not flag.exists():\n    flag.write_text(str(os.getpid()))\n    time.sleep(300)"
+        "\nimport os, pathlib, subprocess, time\nif pathlib.Path.cwd().parent.name == 'scratch':\n"
+        "    child = subprocess.Popen(['sleep', '300'], start_new_session=True)\n"
+        "    pathlib.Path('partial').write_text(f'{os.getpid()} {child.pid}')\n"
+        "    os.rename('partial', 'flag')\n    time.sleep(300)"
     )
     save(tmp_path / "in/Beta.ipynb", slow)
     command = [sys.executable, "-m", "book.assignments.course", "grade", "ps1"]
     command += ["--from", tmp_path / "in", "--course", room.root]
-    with subprocess.Popen(command, cwd=REPOSITORY) as grader:
-        while not (flag.exists() and flag.read_text(encoding="utf-8")):
+    variables = os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen(command, cwd=REPOSITORY, env=variables) as grader:
+        while not (flags := list(scratch.glob("*/flag"))):
             assert grader.poll() is None
             time.sleep(0.1)
-        kernel = psutil.Process(int(flag.read_text(encoding="utf-8")))
+        pids = list(map(int, flags[0].read_bytes().split()))
         assert room.run("report", "ps1") == 1  # the course is locked
         grader.send_signal(signal.Signals[stop])
-    for _ in range(200):
-        try:
-            if kernel.status() == psutil.STATUS_ZOMBIE:
-                break
-        except psutil.NoSuchProcess:
-            break
-        time.sleep(0.1)
-    else:
-        kernel.kill()
-        pytest.fail("the student's kernel is still running")
+    assert_ended(pids)
     assert room.run("report", "ps1") == 0
     assert "interrupted" in room.marks()["Beta"]["status"]
     room.grade()

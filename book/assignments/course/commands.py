@@ -6,7 +6,6 @@ import os
 import shlex
 import sqlite3
 import sys
-from functools import partial
 from pathlib import Path
 
 from sqlalchemy.exc import DatabaseError
@@ -22,9 +21,9 @@ from .export.returning import return_marks
 from .export.totals import write_totals
 from .folder import REPOSITORY, Course, CourseError, open_course
 from .grade.autograde import autograde
-from .grade.isolation import check_isolation
 from .grade.model_answers import check_model_answers
-from .grade.worker import Limits
+from .grade.probe import require_confinement, why_not_confined
+from .grade.processes import Limits
 from .handouts.template import start_set
 from .handouts.writing import generate, is_current, make_handouts
 from .ledger import Ledger
@@ -33,7 +32,8 @@ from .mark.marks import blank_marks
 from .mark.results import read_handout
 from .sources import course_sources, find_sources, set_name
 
-RIGHTS = "Students' code runs with your rights. To confine it, see --isolate on the page Grading."
+CONFINED = "Students' code is confined to a scratch folder, without a network."
+UNCONFINED = "Students' code runs with your rights, since you gave --no-isolate."
 
 
 def _path(text: str) -> Path:
@@ -59,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(dest="command", required=True)
     handouts = commands.add_parser("handouts", help="make the students' notebooks")
-    grade = commands.add_parser("grade", help="grade submissions", description=RIGHTS)
+    grade = commands.add_parser("grade", help="grade submissions", description=CONFINED)
     mark = commands.add_parser("mark", help="mark written answers in the browser")
     report = commands.add_parser("report", help="write the marks and the feedback pages again")
     enter = commands.add_parser("enter", help="enter marks for work on paper")
@@ -94,7 +94,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--isolate",
         action=argparse.BooleanOptionalAction,
-        help="confine students' code with bubblewrap, on Linux (remembered)",
+        default=True,
+        help="confine students' code, which is the default; --no-isolate holds for one command",
     )
     add("--again", action="store_true", help="also run the notebooks that are graded already")
 
@@ -116,6 +117,7 @@ def _parser() -> argparse.ArgumentParser:
             ("--cell-seconds", Limits.cell_seconds, "time for one cell"),
             ("--notebook-seconds", Limits.notebook_seconds, "time for one notebook"),
             ("--memory-mb", Limits.memory_mb, "memory for one notebook"),
+            ("--disk-mb", Limits.disk_mb, "room in one notebook's folder"),
             ("--jobs", min(Limits.jobs, os.cpu_count() or 1), "notebooks that run at once"),
         ):
             text = f"{meaning} (default: {default})"
@@ -131,8 +133,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _limits(args: argparse.Namespace, isolate: bool = False) -> Limits:
-    return Limits(args.cell_seconds, args.notebook_seconds, args.memory_mb, args.jobs, isolate)
+def _limits(args: argparse.Namespace, isolate: bool) -> Limits:
+    sizes = (args.cell_seconds, args.notebook_seconds, args.memory_mb, args.disk_mb, args.jobs)
+    return Limits(*sizes, isolate)
 
 
 def _select(sources: dict[str, Path], names: list[str]) -> dict[str, Path]:
@@ -154,7 +157,11 @@ def _handouts(course: Course, args: argparse.Namespace) -> None:
         whole = set_name(course, text)
         names += words if whole not in known and set(words) & set(known) else [whole]
     sources = _select(known, names)
-    check = None if args.no_check else partial(check_model_answers, limits=_limits(args))
+
+    def check(due: dict[str, Path]) -> None:
+        if due and not args.no_check:  # your own code needs no confinement, but must work in it
+            check_model_answers(due, _limits(args, isolate=not why_not_confined(course)))
+
     make_handouts(course, sources, check, update=args.update)
 
 
@@ -163,10 +170,8 @@ def _grade(course: Course, args: argparse.Namespace) -> None:
     ledger = Ledger.load(course, name)
     if args.batch is None and (args.student or not ledger.files):
         raise CourseError("Say where the submissions are, with FROM=path.")
-    isolate = course.settings().get("isolate", False) if args.isolate is None else args.isolate
-    if isolate:
-        check_isolation()
-    course.remember(isolate=isolate)
+    if args.isolate:
+        require_confinement(course)
     roster = load_roster(course)
     if args.roster:
         earlier = roster
@@ -188,8 +193,8 @@ def _grade(course: Course, args: argparse.Namespace) -> None:
             take_in(course, register, args.batch, args.student)
     if args.roster:
         save_roster(course, roster)
-    print("Students' code is confined by bubblewrap." if isolate else RIGHTS, flush=True)
-    autograde(course, name, ledger, _limits(args, isolate), again=args.again)
+    print(CONFINED if args.isolate else UNCONFINED, flush=True)
+    autograde(course, name, ledger, _limits(args, args.isolate), again=args.again)
     write_reports(course, name)
 
 

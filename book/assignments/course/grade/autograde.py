@@ -21,10 +21,10 @@ from ..ledger import Ledger, Student
 from ..notebooks import Cell, grade_id, is_test, is_written, read_cells
 from ..sources import BOOK_SOURCES, course_sources, data_files, read_data
 from .answers import set_out, work_behind
-from .execution import run_notebooks
+from .execution import Task, run_notebooks
+from .outputs import STOPPED, TIMED_OUT
+from .processes import Limits
 from .repair import repair
-from .separation import separate
-from .worker import STOPPED, TIMED_OUT, Limits
 
 _QUIET = logging.Logger("nbgrader", logging.CRITICAL)  # the ledger's notes say it all
 
@@ -50,20 +50,19 @@ def autograde(course: Course, name: str, ledger: Ledger, limits: Limits, *, agai
     ledger.save(course, name)
     versions = [handout, *_earlier_handouts(course, name)] if due else []
 
-    def prepared() -> Iterator[tuple[str, NotebookNode]]:
+    def prepared() -> Iterator[Task]:
         for student in due:
-            with _confined(student):
+            with _own_fault(student):
                 notebook = _prepare(course, name, ledger, student, versions)
             if not student.failure:
-                yield student.key, separate(notebook, source)
+                yield Task(student.key, notebook, source, data_files(course.source(name)))
 
-    data = dict.fromkeys(ledger.students, data_files(course.source(name)))
-    for key, result in run_notebooks(prepared(), len(due), limits, f"Grading {name}", data):
+    for key, result in run_notebooks(prepared(), len(due), limits, f"Grading {name}"):
         student = ledger.students[key]
         if isinstance(result, str):
             student.failure = result
         else:
-            with _confined(student):
+            with _own_fault(student):
                 _record(course, name, ledger, student, result, source)
                 student.graded = stamp(course, name, student)
         ledger.save(course, name)
@@ -71,7 +70,7 @@ def autograde(course: Course, name: str, ledger: Ledger, limits: Limits, *, agai
 
 
 @contextmanager
-def _confined(student: Student) -> Iterator[None]:
+def _own_fault(student: Student) -> Iterator[None]:
     """An unforeseen fault in one notebook is that student's reason, and the batch goes on."""
     try:
         yield

@@ -3,30 +3,27 @@
 from pathlib import Path
 
 import nbformat
-from nbformat import NotebookNode
 from nbgrader import utils
 from nbgrader.preprocessors import ClearOutput
 
 from ..folder import CourseError
 from ..sources import data_files
-from .execution import run_notebooks
-from .in_kernel import FOR_THE_MARKER
-from .separation import separate
-from .worker import Limits
+from .execution import Task, run_notebooks
+from .outputs import FOR_THE_MARKER
+from .processes import Limits
 
 
 def check_model_answers(sources: dict[str, Path], limits: Limits) -> None:
     """A changed parameter that breaks a test is better found now than by the class."""
 
-    def model(path: Path) -> NotebookNode:
+    def task(name: str, path: Path) -> Task:
         notebook = ClearOutput().preprocess(nbformat.read(path, as_version=4), {})[0]
-        return separate(notebook, notebook)
+        return Task(name, notebook, notebook, data_files(path))
 
-    notebooks = ((name, model(path)) for name, path in sources.items())
-    data = {name: data_files(path) for name, path in sources.items()}
+    notebooks = (task(name, path) for name, path in sources.items())
     failures = []
     title = "Checking model answers"
-    for name, result in run_notebooks(notebooks, len(sources), limits, title, data):
+    for name, result in run_notebooks(notebooks, len(sources), limits, title):
         if isinstance(result, str):
             failures.append(f"{name}: {result}")
             continue

@@ -24,9 +24,7 @@ def is_current(course: Course, name: str, source: Path) -> bool:
     return copy.read_bytes() == source.read_bytes() and read_data(copy) == read_data(source)
 
 
-def make_handouts(
-    course: Course, sources: dict[str, Path], check: Check | None, *, update: bool
-) -> None:
+def make_handouts(course: Course, sources: dict[str, Path], check: Check, *, update: bool) -> None:
     """Hand out each set. One that has submissions changes only with `update`."""
     due = {}
     for name, source in sources.items():
@@ -40,8 +38,7 @@ def make_handouts(
         else:
             _versions(source)  # a fault in any set stops the command before it writes
             due[name] = source
-    if check:
-        check(due)
+    check(due)
     for name, source in due.items():
         replaced = course.release(name).exists()
         generate(course, name, source)
