@@ -13,6 +13,21 @@ PYTEST = "$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4
 export OPENBLAS_NUM_THREADS ?= 1
 export PATH := $(BIN):$(PATH)
 
+# Students choose file names, so neither make nor the shell may read an argument as code. Each is
+# copied unexpanded to TYPED_NAME, which a recipe takes from its environment. The original is not
+# exported, since that would expand it. Only make's own command line counts. Written for make 3.81.
+ARGUMENTS := SET FROM ROSTER STUDENT SHEET COLUMN MARKS POINTS REASON COURSE OPTIONS ONLY LAB_OPTIONS
+as_typed = $(if $(filter command,$(origin $1)),$(value $1))
+$(foreach name,$(ARGUMENTS),$(eval TYPED_$(name) := $$(call as_typed,$(name))))
+unexport $(ARGUMENTS)
+export $(addprefix TYPED_,$(ARGUMENTS))
+
+ignored = $(if $(filter environment,$(origin $1)),$(warning $1 in the environment is ignored. \
+          To use it, write $1=... after `make $@`))
+typed = $(call ignored,$1)"$$TYPED_$1"
+if_typed = $(if $(TYPED_$1),$2$(call typed,$1),$(call ignored,$1))
+with_words = "$(BIN)/python" -I "$(CURDIR)/book/_tools/with_words.py" $1 $(call typed,$1)
+
 .PHONY: book notebooks test test-weekly test-site test-binder test-blas lint refresh pdf lab \
         reproduce bench new-set handouts grade mark report enter adjust return totals pins clean
 
@@ -48,7 +63,7 @@ lint: $(ENV)
 	"$(BIN)/mypy"
 
 refresh: $(ENV)
-	"$(BIN)/python" -m book._tools.refresh $(ONLY)
+	$(call with_words,ONLY) "$(BIN)/python" -m book._tools.refresh
 	"$(BIN)/python" -m book.assignments.student_versions
 
 # Writing the notebooks takes half a minute, so `make lab` does it only after a change.
@@ -59,11 +74,11 @@ $(EDITION): _config.yml _toc.yml $(shell find book freesde_lite -type f ! -path 
 
 lab: $(EDITION) $(BINDER_ENV)
 	"$(BIN)/python" -m book._tools.edition.working_copy my-notebooks
-	cd my-notebooks && PATH="$(CURDIR)/.venv-binder/bin:$$PATH" \
-	jupyter-lab book/start/first-free-sde.ipynb --ServerApp.root_dir=. $(LAB_OPTIONS)
+	cd my-notebooks && PATH="$(CURDIR)/.venv-binder/bin:$$PATH" $(call with_words,LAB_OPTIONS) \
+	jupyter-lab book/start/first-free-sde.ipynb --ServerApp.root_dir=.
 
 reproduce: $(ENV)
-	"$(BIN)/python" -m book.experiments.reproduce $(ONLY)
+	$(call with_words,ONLY) "$(BIN)/python" -m book.experiments.reproduce
 
 bench: $(ENV) $(BINDER_ENV) $(PEERS_ENV)
 	"$(BIN)/python" -m tests.benchmarks.solver
@@ -72,41 +87,32 @@ bench: $(ENV) $(BINDER_ENV) $(PEERS_ENV)
 	"$(BIN)/python" tests/benchmarks/grade_class.py
 	"$(BIN)/python" -m tests.benchmarks.build_site
 
-COURSE_COMMAND = "$(BIN)/python" -m book.assignments.course
-COURSE_OPTIONS = $(if $(COURSE),--course "$(COURSE)") $(OPTIONS)
+COURSE_COMMAND = @$(call with_words,OPTIONS) "$(BIN)/python" -m book.assignments.course $@ \
+                 $(call if_typed,COURSE,--course=)
+THE_SET = -- $(call typed,SET)
 
-new-set: $(ENV)
-	$(COURSE_COMMAND) new-set "$(SET)" $(COURSE_OPTIONS)
+new-set report: $(ENV)
+	$(COURSE_COMMAND) $(THE_SET)
 
 handouts: $(ENV)
-	$(COURSE_COMMAND) handouts $(if $(SET),"$(SET)") $(COURSE_OPTIONS)
+	$(COURSE_COMMAND) $(call if_typed,SET,-- )
 
 grade: $(ENV)
-	$(COURSE_COMMAND) grade "$(SET)" $(if $(FROM),--from "$(FROM)") \
-	$(if $(ROSTER),--roster "$(ROSTER)") $(if $(STUDENT),--student "$(STUDENT)") $(COURSE_OPTIONS)
+	$(COURSE_COMMAND) $(call if_typed,FROM,--from=) $(call if_typed,ROSTER,--roster=) \
+	$(call if_typed,STUDENT,--student=) $(THE_SET)
 
-mark: $(ENV)
-	$(COURSE_COMMAND) mark $(COURSE_OPTIONS)
-
-report: $(ENV)
-	$(COURSE_COMMAND) report "$(SET)" $(COURSE_OPTIONS)
-
-# Free text is read from the environment, unexpanded, so that quotes and dollars in it are safe.
-$(foreach name,STUDENT REASON COLUMN,$(eval override export $(name) := $$(value $(name))))
+mark totals: $(ENV)
+	$(COURSE_COMMAND)
 
 enter: $(ENV)
-	$(COURSE_COMMAND) enter "$(SET)" --student="$$STUDENT" --marks="$$MARKS" $(COURSE_OPTIONS)
+	$(COURSE_COMMAND) --student=$(call typed,STUDENT) --marks=$(call typed,MARKS) $(THE_SET)
 
 adjust: $(ENV)
-	$(COURSE_COMMAND) adjust "$(SET)" --student="$$STUDENT" --points="$$POINTS" --reason="$$REASON" \
-	$(COURSE_OPTIONS)
+	$(COURSE_COMMAND) --student=$(call typed,STUDENT) --points=$(call typed,POINTS) \
+	--reason=$(call typed,REASON) $(THE_SET)
 
 return: $(ENV)
-	$(COURSE_COMMAND) return "$(SET)" $(if $(SHEET),--sheet "$(SHEET)") --column="$$COLUMN" \
-	$(COURSE_OPTIONS)
-
-totals: $(ENV)
-	$(COURSE_COMMAND) totals $(COURSE_OPTIONS)
+	$(COURSE_COMMAND) $(call if_typed,SHEET,--sheet=) $(call if_typed,COLUMN,--column=) $(THE_SET)
 
 # Needs uv. Add UPGRADE=--upgrade to move to newer versions.
 COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(UPGRADE)

@@ -3,7 +3,6 @@
 import argparse
 import io
 import os
-import shlex
 import sqlite3
 import sys
 from functools import partial
@@ -20,7 +19,7 @@ from .collect.roster import load_roster, read_roster, save_roster
 from .export.report import write_reports
 from .export.returning import return_marks
 from .export.totals import write_totals
-from .folder import REPOSITORY, Course, CourseError, open_course
+from .folder import DEFAULT_COURSE, Course, CourseError, open_course
 from .grade.autograde import autograde
 from .grade.isolation import check_isolation
 from .grade.model_answers import check_model_answers
@@ -37,7 +36,7 @@ RIGHTS = "Students' code runs with your rights. To confine it, see --isolate on 
 
 
 def _path(text: str) -> Path:
-    return Path(text).expanduser().resolve()
+    return Path(os.path.expanduser(text)).resolve()  # Path's own method fails on "~draft.ipynb"
 
 
 def _positive(text: str) -> int:
@@ -124,7 +123,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--course",
             type=_path,
-            default=REPOSITORY / "course",
+            default=DEFAULT_COURSE,
             metavar="FOLDER",
             help="the course folder (default: course/ in the repository)",
         )
@@ -216,7 +215,7 @@ def _run(args: argparse.Namespace) -> None:
     with course.locked():
         if args.command == "new-set":
             path = start_set(course, args.title)
-            print(f"Wrote {path}\nEdit it, then run: make handouts SET={shlex.quote(path.stem)}")
+            print(f"Wrote {path}\nEdit it, then run: {course.command('handouts', SET=path.stem)}")
         elif args.command == "handouts":
             _handouts(course, args)
         elif args.command == "grade":

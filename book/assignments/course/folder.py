@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import os
+import shlex
 import sqlite3
 import sys
 import zipfile
@@ -20,6 +21,7 @@ from sqlalchemy import URL
 from ...atomic import replacing, write_file
 
 REPOSITORY = Path(__file__).resolve().parents[3]
+DEFAULT_COURSE = REPOSITORY / "course"
 
 # A release that changes the layout raises this number, and adds its step to `_migrate`.
 FORMAT = 2
@@ -93,6 +95,12 @@ class Course:
     def reports(self, name: str) -> Path:
         return self.root / "reports" / name
 
+    def command(self, target: str, **arguments: str) -> str:
+        """A make command for this course, quoted so that it can be pasted into a shell."""
+        if self.root != DEFAULT_COURSE:
+            arguments["COURSE"] = str(self.root)
+        return " ".join(["make", target, *(f"{k}={shlex.quote(x)}" for k, x in arguments.items())])
+
     def settings(self) -> dict[str, Any]:
         return dict(read_json(self.root / "course.json"))
 
@@ -136,8 +144,8 @@ def open_course(root: Path, *, create: bool = False) -> Course:
     if not (course.root / "course.json").exists():
         if not create:
             raise CourseError(
-                f"There is no course in {course.root}. Run `make handouts` to start one, "
-                "or name the right folder with COURSE=folder."
+                f"There is no course in {course.root}. Run `{course.command('handouts')}` to start "
+                "one, or name the right folder with COURSE=folder."
             )
         _start(course)
     found = course.settings().get("format")

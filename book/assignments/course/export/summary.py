@@ -44,22 +44,22 @@ def summarise(course: Course, results: Results) -> None:
             if file.version and not (
                 file.student and ledger.counted(ledger.students[file.student])
             ):
-                print(f"    its copy: {course.received(name) / file.copy}")
+                print(f"    its copy: {quote(str(course.received(name) / file.copy))}")
                 settle = True
     if settle:
-        command = f'make grade SET={quote(name)} FROM=copy STUDENT="name or id"'
+        command = course.command("grade", SET=name, FROM="copy", STUDENT="name or id")
         print(f"To say which file is whose: {command}")
     counts = Counter(re.split("[:;]", result.status)[0] for result in results.students)
     print(f"{name}: " + ", ".join(f"{count} {status}" for status, count in sorted(counts.items())))
     if noted := sum(bool(result.notes) for result in results.students):
         print(f"Read the column 'notes' of marks.csv: {noted} of its rows have one.")
-    _say_what_to_mark(results)
+    _say_what_to_mark(course, results)
     print(f"Wrote marks.csv, files.csv and feedback/ in {course.reports(name)}")
 
 
-def _say_what_to_mark(results: Results) -> None:
+def _say_what_to_mark(course: Course, results: Results) -> None:
     """The browser shows only notebooks, and cannot settle a mark that `make enter` gave."""
-    name, in_browser, on_paper = quote(results.name), False, []
+    name, in_browser, on_paper = results.name, False, []
     for result in results.students:
         student = result.student
         if stale := dict.fromkeys(mark.task for mark in result.marks if mark.recheck):
@@ -72,7 +72,8 @@ def _say_what_to_mark(results: Results) -> None:
         ):
             on_paper.append(student.name)
     if in_browser:
-        print(f"Written answers are waiting. Run `make mark`, then `make report SET={name}`.")
+        mark, report = course.command("mark"), course.command("report", SET=name)
+        print(f"Written answers are waiting. Run `{mark}`, then `{report}`.")
     if on_paper:
-        command = f'make enter SET={name} STUDENT="name or id" MARKS="one for each task"'
+        command = course.command("enter", SET=name, STUDENT="name or id", MARKS="one for each task")
         print(f"To enter or confirm marks for {', '.join(on_paper)}: {command}")

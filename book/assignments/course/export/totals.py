@@ -22,7 +22,8 @@ def write_totals(course: Course) -> None:
     names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
     sets = [one for name in names if (one := load_results(course, name)).ledger.students]
     if not sets:
-        raise CourseError("No set has submissions yet. Run: make grade SET=ps1 FROM=path")
+        command = course.command("grade", SET="ps1", FROM="path")
+        raise CourseError(f"No set has submissions yet. Run: {command}")
     headings = [f"{one.name} ({number(one.points)})" for one in sets]
     headings.append(f"total ({number(sum(one.points for one in sets))})")
     rows = sorted((_row(person, own, sets) for person, own in _join(sets)), key=lambda r: r[1])

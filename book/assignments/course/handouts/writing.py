@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from shlex import quote
 
 import nbformat
 from nbformat import NotebookNode
@@ -33,9 +32,10 @@ def make_handouts(
         if is_current(course, name, source):
             print(f"{name}: {course.release(name)} is up to date")
         elif Ledger.load(course, name).students and not update:
+            command = course.command("handouts", SET=name, OPTIONS="--update")
             print(
                 f"{name}: the source has changed, but the set has submissions, so it was left as "
-                f"it is. To take the change: make handouts SET={quote(name)} OPTIONS=--update"
+                f"it is. To take the change: {command}"
             )
         else:
             _versions(source)  # a fault in any set stops the command before it writes
@@ -47,7 +47,9 @@ def make_handouts(
         generate(course, name, source)
         print(f"{name}: {'replaced' if replaced else 'wrote'} {course.release(name)}")
         if Ledger.load(course, name).students:
-            print(f"    Its marks are out of date until you run: make grade SET={quote(name)}")
+            print(
+                f"    Its marks are out of date until you run: {course.command('grade', SET=name)}"
+            )
         if shared := data_files(course.release(name)):
             print(f"    Hand out {_archive(course, name)}, which adds {', '.join(shared)}")
 

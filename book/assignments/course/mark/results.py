@@ -1,7 +1,6 @@
 """Everything that is known of one set's marks, which every report starts from."""
 
 from dataclasses import dataclass
-from shlex import quote
 
 import nbformat
 
@@ -32,7 +31,8 @@ class Results:
 def read_handout(course: Course, name: str) -> nbformat.NotebookNode:
     """The set as the class got it."""
     if not course.release(name).exists():
-        raise CourseError(f'{name} has not been handed out. Run: make handouts SET="{name}"')
+        command = course.command("handouts", SET=name)
+        raise CourseError(f"{name} has not been handed out. Run: {command}")
     return nbformat.read(course.release(name), as_version=4)
 
 
@@ -40,7 +40,7 @@ def load_results(course: Course, name: str) -> Results:
     """The marks as they are now: the gradebook's, those from paper, and the adjustments."""
     ledger, roster = Ledger.load(course, name), load_roster(course)
     if not (course.received(name) / "ledger.json").exists():
-        command = f"make grade SET={quote(name)} FROM=path"
+        command = course.command("grade", SET=name, FROM="path")
         raise CourseError(f"{name} has no submissions yet. Run: {command}")
     Register(ledger, roster, name).link_roster()  # the roster may have come with a later set
     handout = read_handout(course, name)
