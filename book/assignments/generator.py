@@ -4,7 +4,6 @@ import re
 from copy import deepcopy
 from difflib import get_close_matches
 from pathlib import Path
-from urllib.parse import unquote
 
 import nbformat
 from nbformat import NotebookNode
@@ -18,6 +17,8 @@ from nbgrader.preprocessors import (
     LockCells,
     NbGraderPreprocessor,
 )
+
+from .pictures import named_attachments
 
 REGIONS = ("SOLUTION", "HIDDEN TESTS", "MARK SCHEME")
 MARKER = re.compile(rf"(BEGIN|END) ({'|'.join(REGIONS)})")
@@ -77,15 +78,20 @@ def generate_versions(source: Path) -> tuple[NotebookNode, NotebookNode]:
     try:
         MetadataValidator().validate_nb(notebook)
         graders = _apply(notebook, LockCells(), ClearSolutions(), ClearOutput(), ComputeChecksums())
-        hide = (ClearHiddenTests(), ClearMarkScheme(enforce_metadata=False))  # a rubric in any cell
+        # A rubric may be in any cell, and its pictures are removed below.
+        hide = (
+            ClearHiddenTests(),
+            ClearMarkScheme(enforce_metadata=False, check_attachment_leakage=False),
+        )
         students = _apply(deepcopy(graders), *hide, ComputeChecksums())
     except Exception as error:  # nbgrader has no common class for what it refuses
-        raise ValueError(f"nbgrader refuses {source}: {str(error).splitlines()[0]}") from None
+        reason = " ".join(str(error).strip().partition("\n\n")[0].split()) or type(error).__name__
+        raise ValueError(f"nbgrader refuses {source}: {reason}") from None
     students.metadata.pop("widgets", None)  # their state holds outputs of the model answers
     for cell in students.cells:
-        for name in list(cell.get("attachments", {})):
-            if name not in unquote(cell.source):  # a figure of the model answer
-                del cell.attachments[name]
+        pictures = cell.get("attachments", {})
+        for name in set(pictures) - named_attachments(cell.source, pictures):
+            del pictures[name]  # a figure of the model answer or the rubric
     return graders, students
 
 

@@ -19,7 +19,7 @@ def parsed(html):
 def test_feedback_has_the_tasks_and_points_of_the_sheet(name):
     handout = nbformat.read(REPOSITORY / f"book/assignments/student/{name}.ipynb", as_version=4)
     result = Result(Student("alpha", "Alpha Sample"), "", blank_marks(handout))
-    page = parsed(feedback_page(name, result, handout, [], task_titles(handout)))
+    page = parsed(feedback_page(name, result, handout, task_titles(handout)))
     sheet = (REPOSITORY / f"book/assignments/{name}.md").read_text(encoding="utf-8")
     tasks = re.findall(r"(?m)^## (Task.*) \((\d+) points\)$", sheet)
     assert [(row.th.text, row("td")[1].text) for row in page.tbody("tr")] == tasks

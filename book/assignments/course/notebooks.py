@@ -1,21 +1,28 @@
 """Read a submitted notebook, and tell which set and which version it is."""
 
 import json
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
-from nbformat import NotebookNode, from_dict
+from nbformat import NotebookNode
 from nbgrader import utils
 
 from book._tools.edition.setup_cell import without_install_line
 
+from ..pictures import SHOWN_TYPES, SVG
+from ..pictures import is_base64 as is_base64
 from .folder import digest
 
 MAX_CELLS = 2000
+MAX_TOKENS = 1_000_000  # strings, commas and opening brackets, not counting those of outputs
 ADDED = "added-"  # the id of a cell of the student's own starts with this
 IMAGE_TYPES = ("image/png", "image/jpeg")
-_BASE64 = frozenset("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/=\n")
+
+_STRING = rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
+_TOKEN = re.compile(_STRING + rb"|[,\[{]", re.DOTALL)
 
 
 class NotANotebook(Exception):
@@ -47,10 +54,6 @@ def is_test(cell: NotebookNode) -> bool:
     return bool(utils.is_grade(cell)) and not is_written(cell)
 
 
-def is_base64(value: object) -> bool:
-    return isinstance(value, str) and bool(value) and _BASE64.issuperset(value)
-
-
 def _dict(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
@@ -68,19 +71,48 @@ def _source(entry: dict[str, Any]) -> str:
 def _has_its_checksum(entry: dict[str, Any]) -> bool:
     """Whether the cell is as it was handed out. This decides notes only, and never a mark."""
     with suppress(Exception):  # the metadata may hold anything
-        cell = from_dict({key: entry[key] for key in ("cell_type", "metadata")})
+        metadata = NotebookNode(nbgrader=NotebookNode(entry["metadata"]["nbgrader"]))
+        cell = NotebookNode(cell_type=entry["cell_type"], metadata=metadata)
         cell.source = _source(entry)
         return bool(utils.compute_checksum(cell) == cell.metadata.nbgrader.checksum)
     return False
 
 
+def _is_crowded(data: bytes) -> bool:
+    return next(islice(_TOKEN.finditer(data), MAX_TOKENS, None), None) is not None
+
+
+def _without_outputs(data: bytes) -> bytes:
+    """Empty the outputs without parsing them. From one that is not closed on, nothing changes."""
+    inside = rb"(?!)"
+    for _ in range(40):  # levels of brackets
+        inside = rb'(?:[^"\[\]{}]++|%s|[\[{]%s[\]}])*+' % (_STRING, inside)
+    outputs = re.compile(rb'"outputs"\s*+:\s*+\[(?:%s\]|(.*))' % inside, re.DOTALL)
+    return outputs.sub(lambda m: m[0] if m.lastindex else b'"outputs":[]', data, MAX_CELLS)
+
+
+def _parse(data: bytes) -> Any:
+    """Parsed values take up to 30 times the room of their text, so they are counted first."""
+    encoding = json.detect_encoding(data)
+    if not encoding.startswith("utf-8"):
+        data = data.decode(encoding, "replace").encode()
+    if _is_crowded(data) and _is_crowded(data := _without_outputs(data)):
+        raise NotANotebook("not a notebook: it has far more parts than one")
+    try:
+        return json.loads(data)
+    except UnicodeDecodeError:
+        return json.loads(data.decode("cp1252"))
+
+
+def _pictures(bundle: Any) -> dict[str, str]:
+    forms = {kind: _text(_dict(bundle).get(kind)) for kind in SHOWN_TYPES if kind in _dict(bundle)}
+    return {kind: data for kind, data in forms.items() if is_base64(data) or kind == SVG}
+
+
 def read_cells(data: bytes, filename: str) -> list[Cell]:
     """The cells of a notebook, whatever the file is called."""
     try:
-        try:
-            content = json.loads(data)
-        except UnicodeDecodeError:
-            content = json.loads(data.decode("cp1252"))
+        content = _parse(data)
     except (ValueError, RecursionError) as error:
         if not filename.lower().endswith(".ipynb"):
             raise NotANotebook("not a notebook") from None
@@ -101,10 +133,9 @@ def read_cells(data: bytes, filename: str) -> list[Cell]:
             _text(entry.get("id")),
             _text(_dict(_dict(entry.get("metadata")).get("nbgrader")).get("grade_id")),
             {
-                _text(name): {kind: _text(bundle[kind])}
+                _text(name): pictures
                 for name, bundle in _dict(entry.get("attachments")).items()
-                for kind in IMAGE_TYPES
-                if is_base64(_text(_dict(bundle).get(kind)))
+                if (pictures := _pictures(bundle))
             },
             _has_its_checksum(entry),
         )

@@ -28,11 +28,15 @@ def take_in(course: Course, register: Register, path: Path, student: str | None)
         except NotANotebook:
             continue  # a set that is still being edited must not hold up this one
     given = {(Path(file).name, data) for file, data in read_data(course.release(name)).items()}
+    # A release that reads more of a cell must not take a file that it knows for a new version.
+    versions = {file.copy: file.version for file in ledger.files if file.version}
     batch = []
     for arrival in read_batch(path, course.root):
         if (arrival.parts[-1], arrival.data) in given:
             arrival = Arrival(arrival.parts, problem="a data file of the set", litter=True)
-        batch.append((arrival.parts, _store(course, name, printable(path.name), arrival, sets)))
+        file = _store(course, name, printable(path.name), arrival, sets)
+        file.version = file.version and versions.get(file.copy, file.version)
+        batch.append((arrival.parts, file))
     if not batch:
         raise CourseError(f"{path} holds no files.")
     if student is not None:

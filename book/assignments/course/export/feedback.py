@@ -12,8 +12,9 @@ import jinja2
 from nbformat import NotebookNode
 from nbgrader import utils
 
+from ...pictures import Bundle, data_address
 from ..mark.marks import Mark, Result, final_total, number, task_of, total
-from ..notebooks import ADDED, IMAGE_TYPES, grade_id, is_test
+from ..notebooks import ADDED, grade_id, is_test
 from .typeset import markdown, with_formulas
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -40,6 +41,7 @@ class _Block:
     error: str = ""
     comment: str = ""
     images: list[str] = field(default_factory=list)
+    attachments: dict[str, Bundle] = field(default_factory=dict)
 
 
 def task_titles(handout: NotebookNode) -> dict[str, str]:
@@ -65,20 +67,14 @@ def _part(cell: NotebookNode) -> str:
     return "Your code" if cell.cell_type == "code" else "Your answer"
 
 
-def hidden_lines(source: NotebookNode, handout: NotebookNode) -> list[str]:
-    """The lines of the tests that the hand-out lacks, longest first."""
-    public = "\n".join(cell.source for cell in handout.cells)
-    lines = {line.strip() for c in source.cells if is_test(c) for line in c.source.splitlines()}
-    # A line that is only a string is a message for the student.
-    code = [x for x in lines if len(x) > 12 and x not in public and not re.match(r"f?[\"']", x)]
-    return sorted(code, key=len, reverse=True)
+def _without_colours(text: str) -> str:
+    return re.sub(r"\x1b\[[0-9;]*m", "", text)
 
 
 def feedback_page(
     name: str,
     result: Result,
     graded: NotebookNode | None,
-    hidden: list[str],
     titles: dict[str, str] | None = None,
 ) -> str:
     """The page as HTML. A task that has no title in `titles` goes by its label."""
@@ -86,11 +82,9 @@ def feedback_page(
     def title_of(label: str) -> str:
         return (titles or {}).get(label, task_of(label))
 
-    def scrubbed(text: str) -> str:
-        for line in hidden:  # a printed stack, say, would quote the test that called the code
-            text = text.replace(line, "[hidden test]")
-        return re.sub(r"\x1b\[[0-9;]*m", "", text)
-
+    # Code that ran beside the hidden tests could put them into any output or message, and the
+    # notes quote messages.
+    tests_apart = bool(graded and graded.metadata.get("tests_apart") is True)
     marks = {mark.cell: mark for mark in result.marks}
     tasks: dict[str, list[Mark]] = {}
     for mark in result.marks:
@@ -105,25 +99,26 @@ def feedback_page(
             continue
         block = _Block(task, _part(cell), marks.get(label))
         block.comment = result.comments.get(label, "")
-        outputs = cell.get("outputs", [])
+        outputs = cell.get("outputs", []) if tests_apart else []
         errors = [
             f"{out.ename}: {out.evalue}".removesuffix(": ")
             for out in outputs
             if out.output_type == "error"
         ]
-        block.error = scrubbed("\n".join(errors))
+        block.error = _without_colours("\n".join(errors))
         if own:  # what is printed during a test could give its inputs away
             block.source, block.is_prose = cell.source, cell.cell_type == "markdown"
-            block.output = scrubbed("".join(out.get("text", "") for out in outputs))
-            bundles = [out.get("data", {}) for out in outputs]
-            bundles += cell.get("attachments", {}).values()
-            block.images = [
-                f"data:{kind};base64,{bundle[kind]}"
-                for bundle in bundles
-                for kind in IMAGE_TYPES
-                if kind in bundle
-            ]
+            block.output = _without_colours("".join(out.get("text", "") for out in outputs))
+            block.images = list(filter(None, (data_address(x.get("data", {})) for x in outputs)))
+            block.attachments = cell.get("attachments", {})
         blocks.append(block)
     return _PAGES.get_template("feedback.html.j2").render(
-        name=name, result=result, tasks=tasks, blocks=blocks, final=final_total(result)
+        name=name,
+        result=result,
+        status=re.sub(r"(?s)(?<=could not be run) \(.*", "", result.status),  # quotes a run's log
+        notes=result.student.notes if tests_apart else [],
+        tests_apart=tests_apart,
+        tasks=tasks,
+        blocks=blocks,
+        final=final_total(result),
     )

@@ -8,7 +8,7 @@ from ..folder import Course
 from ..ledger import Student
 from ..mark.marks import Mark, final_total, number, tasks_of, total
 from ..mark.results import Results, load_results
-from .feedback import feedback_page, hidden_lines, task_titles
+from .feedback import feedback_page, task_titles
 from .spreadsheets import write_table
 from .summary import outcome_of, summarise
 from .totals import totals_path, write_totals
@@ -46,7 +46,6 @@ def write_reports(course: Course, name: str, *, returning: bool = False) -> None
 
 def _write_feedback(course: Course, results: Results) -> None:
     name, folder = results.name, course.reports(results.name) / "feedback"
-    hidden = hidden_lines(nbformat.read(course.source(name), as_version=4), results.handout)
     titles, pages = task_titles(results.handout), set()
     for result in results.students:
         if (student := result.student).key:
@@ -54,7 +53,7 @@ def _write_feedback(course: Course, results: Results) -> None:
             ran = result.file and path.exists()
             graded = nbformat.read(path, as_version=4) if ran else None
             pages.add(page := folder / page_name(student))
-            write_file(page, feedback_page(name, result, graded, hidden, titles))
+            write_file(page, feedback_page(name, result, graded, titles))
     for page in set(folder.glob("*.html")) - pages:  # its student was renamed
         course.keep(page)
         page.unlink()

@@ -1,20 +1,24 @@
 """Turn a student's Markdown and formulas into HTML and MathML that need no script or network."""
 
 import re
+from collections.abc import Mapping
 
 from markupsafe import Markup, escape
 from math_core import LatexError, LatexToMathML
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+
+from ...pictures import Bundle, attach_pictures, data_address
 
 _MAX_FORMULA = 5000  # characters
 _FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(?=\S)([^$]+)(?<=\S)\$(?!\d)", re.DOTALL)
 
 
 class _Renderer(IPythonRenderer):
-    """Shows HTML, links and images as text. Macros last to the end of the answer."""
+    """Shows HTML and links as text. Macros last to the end of the answer."""
 
-    def __init__(self) -> None:
+    def __init__(self, pictures: Mapping[str, Bundle] | None = None) -> None:
         super().__init__(escape=True, exclude_anchor_links=True)
+        self._pictures = pictures or {}
         self._converter = LatexToMathML(allow_unreliable_rendering=True, global_group=True)
 
     def formula(self, latex: str, *, display: bool) -> str:
@@ -45,13 +49,16 @@ class _Renderer(IPythonRenderer):
         return f"{text} ({escape(url)})"
 
     def image(self, text: str, url: str, title: str | None = None) -> str:
+        if address := data_address(self._pictures.get(url.removeprefix("attachment:"), {})):
+            return f'<img src="{address}" alt="A picture from your answer">'
         return f"[image: {escape(url[:80])}]"
 
 
-def markdown(source: str) -> Markup:
+def markdown(source: str, attachments: Mapping[str, Bundle] | None = None) -> Markup:
     """A written answer, read as the marking pages read it."""
+    source, pictures, _ = attach_pictures(source, attachments or {})
     try:
-        return Markup(MarkdownWithMath(renderer=_Renderer()).render(source))
+        return Markup(MarkdownWithMath(renderer=_Renderer(pictures)).render(source))
     except RecursionError:
         return Markup("<pre>{}</pre>").format(source)
 

@@ -11,10 +11,12 @@ from nbformat import NotebookNode, from_dict, v4
 from nbgrader import utils
 
 from ...generator import MARKER
+from ...pictures import SHOWN_TYPES, attach_pictures
 from ..folder import digest
 from ..notebooks import ADDED, grade_id, is_test, is_written
 
 RUBRIC = "rubric-"  # the id of a cell that only the marker sees starts with this
+_KINDS_AT_FIRST = ("image/png", "image/jpeg")  # the pictures that courses of format 1 and 2 kept
 STUB = "YOUR ANSWER HERE"
 ELSEWHERE = "**This cell has no answer, but the student added other cells: look for it there.**"
 ENCLOSED = "**The student also sent files that may hold this answer.** In the course folder:"
@@ -39,6 +41,18 @@ def work_behind(notebook: NotebookNode) -> dict[str, str]:
     """For each mark, a digest of all that a marker may have read to give it. In doubt, more."""
     if "work_behind" in notebook.metadata:  # taken before the cells were gathered
         return dict(notebook.metadata.work_behind)
+    return _digests(notebook, SHOWN_TYPES)
+
+
+def changed_work(earlier: NotebookNode | None, notebook: NotebookNode) -> set[str]:
+    """The marks whose work differs between two notebooks that were set out for the marker."""
+    before, now = work_behind(earlier) if earlier else {}, work_behind(notebook)
+    if earlier and "work_as_first_read" not in earlier.metadata:
+        now = notebook.metadata.work_as_first_read  # reading more of it changes nobody's work
+    return {label for label, work in now.items() if before.get(label) != work}
+
+
+def _digests(notebook: NotebookNode, kinds: Sequence[str]) -> dict[str, str]:
     own = [c for c in notebook.cells if not (utils.is_locked(c) or c.id.startswith(RUBRIC))]
     code = [cell for cell in own if cell.cell_type == "code"]
     sections = [section for section in _sections(notebook) if any(map(is_written, section))]
@@ -58,20 +72,38 @@ def work_behind(notebook: NotebookNode) -> dict[str, str]:
             # A report rests on an experiment, and that on the student's functions.
             uses_code = all(map(_is_empty, near)) or any(c.cell_type == "code" for c in near)
             work[grade_id(answer)] = near + loose + (code if uses_code else [])
-    return {label: _digest(cells) for label, cells in work.items()}
+    return {label: _digest(cells, kinds) for label, cells in work.items()}
 
 
-def _digest(cells: list[NotebookNode]) -> str:
-    content = [(c.source.strip(), c.get("attachments") or {}) for c in cells if not _is_empty(c)]
+def _digest(cells: list[NotebookNode], kinds: Sequence[str]) -> str:
+    def pictures(cell: NotebookNode) -> dict[str, dict[str, str]]:
+        bundles = cell.get("attachments", {}).items()
+        return {name: {kind: x[kind]} for name, x in bundles for kind in kinds if kind in x}
+
+    content = [(cell.source.strip(), pictures(cell)) for cell in cells if not _is_empty(cell)]
     return digest(json.dumps(content, sort_keys=True).encode())
 
 
 def set_out(notebook: NotebookNode, source: NotebookNode, enclosures: Sequence[str] = ()) -> None:
     """Arrange a notebook that has run for the marker, with the paths of the files beside it."""
     notebook.metadata.work_behind = work_behind(notebook)
+    notebook.metadata.work_as_first_read = _digests(notebook, _KINDS_AT_FIRST)
     has_additions = any(map(_is_added, notebook.cells))
+    given = {grade_id(cell): cell for cell in source.cells if utils.is_locked(cell)}
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            # A question has its rubric back, whose pictures the hand-out lacks.
+            _attach(cell, given.get(grade_id(cell), cell))
     _gather_answers(notebook)
     _add_rubrics(notebook, source, enclosures, has_additions=has_additions)
+
+
+def _attach(cell: NotebookNode, holder: NotebookNode) -> None:
+    """Put a cell's pictures into the one form that every page shows."""
+    cell.source, pictures, _ = attach_pictures(cell.source, holder.get("attachments", {}))
+    cell.pop("attachments", None)
+    if pictures:
+        cell.attachments = from_dict(pictures)
 
 
 def _gather_answers(notebook: NotebookNode) -> None:
@@ -93,16 +125,8 @@ def _gather_answers(notebook: NotebookNode) -> None:
 
 
 def _join(answer: NotebookNode, parts: list[NotebookNode]) -> None:
-    texts, images = [], {}
-    for cell in parts:
-        text = "" if _is_empty(cell) else cell.source
-        for name, image in cell.get("attachments", {}).items():
-            unique = f"{cell.id}-{name}" if name in images else name  # each is "image.png"
-            images[unique] = image
-            text = text.replace(f"attachment:{name}", f"attachment:{unique}")
-        texts.append(text)
-    answer.source = "\n\n".join(filter(None, texts)) or answer.source
-    if images:
+    answer.source = "\n\n".join(c.source for c in parts if not _is_empty(c)) or answer.source
+    if images := {name: x for cell in parts for name, x in cell.get("attachments", {}).items()}:
         answer.attachments = from_dict(images)
 
 
@@ -119,7 +143,10 @@ def _add_rubrics(
             waiting = []
         cells.append(cell)
         if is_written(cell) and (model := models.get(grade_id(cell))):
-            lines = ["" if MARKER.search(line) else line for line in model.source.splitlines()]
+            rubric = v4.new_markdown_cell(model.source, id=f"{RUBRIC}{len(cells)}")
+            if model.cell_type == "markdown":
+                _attach(rubric, model)
+            lines = ["" if MARKER.search(line) else line for line in rubric.source.splitlines()]
             if model.cell_type == "code":
                 lines = ["```python", *lines, "```"]
             text = "\n> ".join(["> **Model answer and rubric (markers only)**", "", *lines])
@@ -127,5 +154,5 @@ def _add_rubrics(
                 text = f"{ELSEWHERE}\n\n{text}"
             if enclosures:
                 text = f"{ENCLOSED} {', '.join(f'`{path}`' for path in enclosures)}\n\n{text}"
-            waiting = [v4.new_markdown_cell(text, id=f"{RUBRIC}{len(cells)}")]
+            rubric.source, waiting = text, [rubric]
     notebook.cells = cells + waiting

@@ -20,7 +20,7 @@ from ..folder import Course, digest
 from ..ledger import Ledger, Student
 from ..notebooks import Cell, grade_id, is_test, is_written, read_cells
 from ..sources import BOOK_SOURCES, course_sources, data_files, read_data
-from .answers import set_out, work_behind
+from .answers import changed_work, set_out
 from .execution import run_notebooks
 from .repair import repair
 from .separation import separate
@@ -165,11 +165,11 @@ def _record(
             gradebook.update_or_create_submission(name, student.key)
 
     path = course.autograded(name, student.key)
-    earlier = work_behind(nbformat.read(path, as_version=4)) if path.exists() else {}
+    earlier = nbformat.read(path, as_version=4) if path.exists() else None
     enclosures = [f"received/{name}/{copy}" for copy in sorted(ledger.enclosures(student))]
     set_out(notebook, source, enclosures)
     save = _SaveGrades(log=_QUIET)
-    save.changed = {key for key, work in work_behind(notebook).items() if earlier.get(key) != work}
+    save.changed = changed_work(earlier, notebook)
     save.preprocess(notebook, _resources(course, name, student))
     student.notes += _notes_on_errors(notebook)
     write_file(path, nbformat.writes(notebook))

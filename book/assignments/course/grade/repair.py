@@ -9,6 +9,7 @@ from difflib import SequenceMatcher
 from nbformat import NotebookNode, from_dict, v4
 from nbgrader import utils
 
+from ...pictures import attach_pictures
 from ..notebooks import ADDED, Cell, grade_id, is_test
 from .names_in_code import added_code, defined_names, statements
 
@@ -88,7 +89,8 @@ def repair(
                     if not cell.untouched:
                         notes[-1] += ", and what was added to it is kept"
                 continue
-            if cell.source in (original.source, cells[main].source):
+            is_twin = (cell.source, cell.images) == (cells[main].source, cells[main].images)
+            if is_twin or cell.source == original.source:
                 continue
         if cell.source.strip():
             rebuilt.append((None, _new_cell(cell.kind, cell.source, cell.images)))
@@ -113,10 +115,22 @@ def repair(
 
     for k, (place, node) in enumerate(rebuilt):
         node.id = f"{ADDED}{k}" if place is None else f"given-{place}"
+        notes += _notes_on_pictures(node)
     if any("BEGIN SOLUTION" in cell.source for cell in cells):
         notes.append("the notebook holds the marker BEGIN SOLUTION of the model answers")
     metadata = {"kernelspec": handout.metadata.get("kernelspec", {})}
     return v4.new_notebook(cells=[node for _, node in rebuilt], metadata=from_dict(metadata)), notes
+
+
+def _notes_on_pictures(cell: NotebookNode) -> list[str]:
+    if cell.cell_type != "markdown" or not (cell.id.startswith(ADDED) or utils.is_solution(cell)):
+        return []
+    missing = attach_pictures(cell.source, cell.get("attachments", {}))[2]
+    return [
+        f"{grade_id(cell) or 'an added cell'}: the picture {name} cannot be shown, as it is not "
+        "in the notebook, or of a kind that browsers do not show"
+        for name in missing[:10]
+    ]
 
 
 def _main_copy(cells: list[Cell], copies: list[int], original: NotebookNode) -> int:

@@ -193,6 +193,7 @@ def work(scratch: Path, limits: Limits) -> None:
         resources = {"metadata": {"path": os.getcwd()}}
         with suppress(_CellKilledKernel):
             notebook, _ = executor.preprocess(deepcopy(original), resources)
+            notebook.metadata.tests_apart = True
             write_file(scratch / "out.ipynb", nbformat.writes(notebook))
             return
 

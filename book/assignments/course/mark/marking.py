@@ -16,6 +16,7 @@ from nbgrader.server_extensions.formgrader import load_jupyter_server_extension
 from traitlets.config import Config
 
 from ...._tools import mathjax
+from ...pictures import attach_pictures, data_address
 from ..folder import Course
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -25,18 +26,20 @@ FIRST_PAGE = "/formgrader/gradebook"
 class _Renderer(IPythonRenderer):
     def image(self, text: str, url: str, title: str | None = None) -> str:
         if url.removeprefix("attachment:") in self.attachments and url.startswith("attachment:"):
-            return str(super().image(text, url, title))
+            address = data_address(self.attachments[url.removeprefix("attachment:")])
+            return f'<img src="{address}" alt="A pasted picture">'
         return self.escape_html(f"[image not in the notebook: {url[:80]}]")
 
 
 @jinja2.pass_context
 def render_markdown(context: Any, source: str) -> str:
     """Markdown and formulas as usual, but a student's HTML is shown, not obeyed."""
+    source, pictures, _ = attach_pictures(source, context.get("cell", {}).get("attachments", {}))
     renderer = _Renderer(
         escape=True,
         allow_harmful_protocols=False,
         exclude_anchor_links=True,
-        attachments=context.get("cell", {}).get("attachments", {}),
+        attachments=pictures,
     )
     return MarkdownWithMath(renderer=renderer).render(source)
 
