@@ -31,6 +31,7 @@ from .mark.entries import adjust, enter_marks
 from .mark.marks import blank_marks
 from .mark.results import read_handout
 from .sources import course_sources, find_sources, set_name
+from .storage_errors import explain
 
 RIGHTS = "Students' code runs with your rights. To confine it, see --isolate on the page Grading."
 
@@ -228,6 +229,7 @@ def _run(args: argparse.Namespace) -> None:
             write_totals(course)
         else:
             write_reports(course, args.set)
+        course.keep_gradebook()  # with the marks that were given since the last command
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -242,11 +244,8 @@ def main(argv: list[str] | None = None) -> int:
         return 130
     except CourseError as error:
         message = str(error)
-    except (DatabaseError, sqlite3.DatabaseError) as error:
-        cause = getattr(error, "orig", error)
-        message = f"The gradebook cannot be used ({cause}). There are copies in backups/."
-    except OSError as error:
-        message = f"{error}. Check the disk, close any open report, and run the command again."
+    except (OSError, DatabaseError, sqlite3.DatabaseError) as error:
+        message = explain(Course(args.course), error)
     else:
         return 0
     print(f"Error: {message}", file=sys.stderr)

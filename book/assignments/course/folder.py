@@ -8,10 +8,9 @@ import shlex
 import sqlite3
 import sys
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +18,16 @@ from nbgrader.api import Gradebook
 from sqlalchemy import URL
 
 from ...atomic import replacing, write_file
+from .backups import add_copy, copies_of, flat_name
 
 REPOSITORY = Path(__file__).resolve().parents[3]
 DEFAULT_COURSE = REPOSITORY / "course"
 
 # A release that changes the layout raises this number, and adds its step to `_migrate`.
-FORMAT = 2
+FORMAT = 3
 
 _OURS = "gradebook.db source release received submitted autograded reports backups".split()
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
 class CourseError(Exception):
@@ -37,8 +38,15 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
 
 
+def _spare(path: Path) -> Path:
+    return path.with_suffix(".spare.json")
+
+
 def write_json(path: Path, value: Any) -> None:
-    write_file(path, json.dumps(value, indent=1, ensure_ascii=False) + "\n")
+    """Write one of the course's records, and the spare copy that `read_json` falls back on."""
+    text = json.dumps(value, indent=1, ensure_ascii=False) + "\n"
+    write_file(path, text)
+    write_file(_spare(path), text)
 
 
 def write_zip(path: Path, files: dict[str, bytes]) -> None:
@@ -50,11 +58,38 @@ def write_zip(path: Path, files: dict[str, bytes]) -> None:
     write_file(path, packed.getvalue())
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, build: Callable[[Any], Any] = lambda stored: stored) -> Any:
+    """What `build` makes of a record. One that is damaged is restored from its spare copy."""
+
+    def read(file: Path) -> Any:
+        return build(json.loads(file.read_text(encoding="utf-8-sig")))
+
     try:
-        return json.loads(path.read_text(encoding="utf-8-sig"))
-    except ValueError as error:
-        raise CourseError(f"{path} is damaged ({error}). Restore it from a backup.") from None
+        return read(path)
+    except _MALFORMED as error:
+        fault = f"{path} is damaged ({type(error).__name__}: {error})."
+    root = next(folder for folder in path.parents if (folder / "course.json").exists())
+    for copy in (_spare(path), *reversed(copies_of(root, path))):
+        with suppress(FileNotFoundError, *_MALFORMED):
+            value = read(copy)
+            if copy != _spare(path):
+                raise CourseError(
+                    f"{fault} Its newest good copy is {copy}, which lacks later changes. "
+                    "Copy that over it, and give the later downloads and entries again."
+                )
+            damaged = path.with_suffix(f".damaged-{digest(path.read_bytes())[:8]}")
+            write_file(damaged, path.read_bytes())
+            write_file(path, copy.read_bytes())
+            print(f"{fault} Restored it from {copy}. The damaged file is now {damaged.name}.")
+            return value
+    raise CourseError(
+        f"{fault} The course has no good copy of it. Mend it in an editor, or take it from a "
+        "backup of your own."
+    )
+
+
+def _checked_settings(stored: Any) -> dict[str, Any]:
+    return {**stored, "format": int(stored["format"])}
 
 
 @dataclass(frozen=True)
@@ -102,7 +137,7 @@ class Course:
         return " ".join(["make", target, *(f"{k}={shlex.quote(x)}" for k, x in arguments.items())])
 
     def settings(self) -> dict[str, Any]:
-        return dict(read_json(self.root / "course.json"))
+        return dict(read_json(self.root / "course.json", _checked_settings))
 
     def remember(self, **settings: Any) -> None:
         write_json(self.root / "course.json", self.settings() | settings)
@@ -110,28 +145,47 @@ class Course:
     def gradebook(self) -> Gradebook:
         return Gradebook(self.db_url)
 
-    def keep(self, path: Path, data: bytes | None = None) -> None:
-        """Copy a file that is about to change into backups/, unless that copy is there already."""
-        if not path.exists():
-            return
-        data = path.read_bytes() if data is None else data
-        backups = self.root / "backups"
-        name = f"{digest(data)[:8]}-{'-'.join(path.relative_to(self.root).parts)}"
-        if not any(backups.glob(f"*-{name}")):
-            write_file(backups / f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{name}", data)
+    def _receipt(self, report: Path) -> Path:
+        return self.root / "backups" / ".written" / flat_name(self.root, report)
+
+    def keep(self, path: Path) -> None:
+        """Copy a file that is about to change into backups/, unless it is an unedited report."""
+        if path.exists():
+            data, receipt = path.read_bytes(), self._receipt(path)
+            if not (receipt.exists() and receipt.read_bytes() == digest(data).encode()):
+                add_copy(self.root, path, data)
+
+    def write_report(self, path: Path, data: bytes) -> None:
+        """Replace a table, and keep the old one if someone has typed into it."""
+        self.keep(path)
+        write_file(path, data)
+        write_file(self._receipt(path), digest(data))
 
     def keep_gradebook(self) -> None:
         # SQLite's own copy is consistent even while someone is marking.
         with closing(sqlite3.connect(self.database, timeout=60)) as connection:
-            self.keep(self.database, connection.serialize())
+            if connection.execute("PRAGMA quick_check").fetchone() != ("ok",):
+                raise CourseError(f"{self.database} is damaged. {self.gradebook_cure()}")
+            add_copy(self.root, self.database, connection.serialize())
+
+    def gradebook_cure(self) -> str:
+        if copies := copies_of(self.root, self.database):
+            return f"Copy {copies[-1]} to that name, and grade with OPTIONS=--again."
+        return "The folder backups/ has no copy of it. Take it from a backup of your own."
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep a second command out. The lock dies with this process, so none is ever stale."""
-        with closing(sqlite3.connect(self.root / ".lock", timeout=0)) as connection:
+        lock = self.root / ".lock"
+        with closing(sqlite3.connect(lock, timeout=0)) as connection:
             try:
+                connection.execute("PRAGMA journal_mode=MEMORY")  # so it needs no room on the disk
                 connection.execute("BEGIN EXCLUSIVE")
-            except sqlite3.OperationalError:
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorname == "SQLITE_NOTADB":
+                    raise CourseError(f"{lock} is damaged. Delete it: it holds nothing.") from None
+                if error.sqlite_errorname != "SQLITE_BUSY":
+                    raise
                 raise CourseError(
                     f"Another command is working in {self.root}. Wait until it has finished."
                 ) from None
@@ -141,6 +195,7 @@ class Course:
 def open_course(root: Path, *, create: bool = False) -> Course:
     """Open a course folder, or start one, after checking that this release can read it."""
     course = Course(root.expanduser().resolve())
+    _restore_if_missing(course.root / "course.json")
     if not (course.root / "course.json").exists():
         if not create:
             raise CourseError(
@@ -154,21 +209,42 @@ def open_course(root: Path, *, create: bool = False) -> Course:
             f"{course.root} has course format {found}, and this release reads up to {FORMAT}. "
             "Update the book. The folder was not changed."
         )
-    if not course.database.exists():
-        if (course.root / "release").exists():
-            raise CourseError(
-                f"{course.database} is missing. Copy the newest gradebook from "
-                f"{course.root / 'backups'} to that name, and grade with --again."
-            )
-        _create_gradebook(course)
     if found != FORMAT:
         _migrate(course)
+    for folder in course.root.glob("received/*"):
+        _restore_if_missing(folder / "ledger.json")
+    if not course.database.exists() or not course.database.stat().st_size:
+        if (course.root / "release").exists():
+            raise CourseError(f"{course.database} is missing or empty. {course.gradebook_cure()}")
+        _create_gradebook(course)
     return course
 
 
+def _restore_if_missing(path: Path) -> None:
+    if not path.exists() and _spare(path).exists():
+        write_file(path, _spare(path).read_bytes())
+        print(f"{path} was missing. Restored it from {_spare(path)}.")
+
+
 def _migrate(course: Course) -> None:
-    """Format 2 adds paper marks and adjustments, which a ledger may omit: only the number moves."""
+    """Format 2 added fields that a ledger may omit. Format 3 adds the records' spare copies, and
+    holds no feedback that shows what a run beside the hidden tests printed."""
     with course.locked():
+        for folder in sorted(course.root.glob("reports/*")):
+            stale = [*folder.glob("feedback/*.html"), *folder.glob("*-feedback.zip")]
+            for path in stale:
+                path.unlink()
+            if stale:
+                print(
+                    f"Removed the feedback pages and zips in {folder}, which could show hidden "
+                    f"tests. `{course.command('report', SET=folder.name)}` writes safe pages, "
+                    "and `make return` the zips."
+                )
+        for record in (
+            *course.root.glob("received/*/ledger.json"),
+            *course.root.glob("roster.json"),
+        ):
+            write_file(_spare(record), record.read_bytes())
         course.keep(course.root / "course.json")
         course.remember(format=FORMAT)
 

@@ -1,7 +1,7 @@
 """The record of one problem set: which files arrived, whose they are, and which one counts."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Self
+from typing import Any, Self
 
 from .folder import Course, read_json, write_json
 
@@ -50,7 +50,10 @@ class Ledger:
         path = course.received(name) / "ledger.json"
         if not path.exists():
             return cls()
-        stored = read_json(path)
+        return read_json(path, cls._from_json)
+
+    @classmethod
+    def _from_json(cls, stored: Any) -> Self:
         return cls(
             [File(**entry) for entry in stored["files"]],
             {key: Student(**entry) for key, entry in stored["students"].items()},

@@ -36,7 +36,7 @@ def save_roster(course: Course, people: list[Person]) -> None:
 
 def load_roster(course: Course) -> list[Person]:
     path = course.root / "roster.json"
-    return [Person(**entry) for entry in read_json(path)] if path.exists() else []
+    return read_json(path, lambda rows: [Person(**x) for x in rows]) if path.exists() else []
 
 
 def platform_of(table: Table) -> tuple[str, int]:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from ....atomic import write_file
 from ..collect.matching import identifiers, pair
 from ..collect.names import find_sender, slug
 from ..collect.roster import Person
@@ -57,9 +56,8 @@ def return_marks(course: Course, name: str, path: Path, column: str | None, scal
 
     table = course.reports(name) / f"{sheet.platform.lower()}-marks.csv"
     archive = table.with_name(f"{sheet.platform.lower()}-feedback.zip")
-    course.keep(table)
     marked = path.read_bytes().startswith("\ufeff".encode())
-    write_file(table, "\ufeff" * marked + sheet.text())
+    course.write_report(table, ("\ufeff" * marked + sheet.text()).encode("utf-8", "replace"))
     write_zip(archive, {filename: page.read_bytes() for filename, page in pages.items()})
     print("", *remarks, sep="\n")
     print(f"Wrote {table}: {heading!r} is filled in for {filled} of {len(sheet.people)} students")

@@ -5,7 +5,6 @@ import io
 import re
 from pathlib import Path
 
-from ....atomic import write_file
 from ..folder import Course
 
 
@@ -25,6 +24,7 @@ def csv_text(rows: list[list[str]], delimiter: str = ",") -> str:
 
 def write_table(course: Course, path: Path, rows: list[list[str]]) -> None:
     """Write one of the lecturer's tables, with one line for each row."""
-    course.keep(path)  # someone may have typed into it
     text = csv_text([[as_text(" ".join(value.split())) for value in row] for row in rows])
-    write_file(path, text.encode("utf-8-sig", "replace"))  # Excel needs the byte-order mark
+    course.write_report(
+        path, text.encode("utf-8-sig", "replace")
+    )  # Excel needs the byte-order mark
