@@ -77,12 +77,12 @@ def _bundle_at(address: str, attachments: Mapping[str, Bundle]) -> Bundle:
 
 def attach_pictures(
     source: str, attachments: Mapping[str, Bundle]
-) -> tuple[str, dict[str, Bundle], list[str]]:
+) -> tuple[str, dict[str, dict[str, str]], list[str]]:
     """Write each picture as ![](attachment:NAME), where NAME is a digest of its content.
 
     Returns the new text, its attachments, and the names of the pictures that cannot be shown.
     """
-    attached: dict[str, Bundle] = {}
+    attached: dict[str, dict[str, str]] = {}
     missing: list[str] = []
     seen: set[str] = set()
     definitions = {key.lower(): _address(target) for key, target in _DEFINITION.findall(source)}

@@ -112,6 +112,11 @@ def test_the_environment_gives_no_argument(make):
     assert "COURSE in the environment is ignored" in make.errors
 
 
+def test_two_hyphens_are_a_value_too(room, capsys):
+    assert room.run("grade", "ps1", "--from=--") == 1
+    assert "-- does not exist" in capsys.readouterr().err
+
+
 def test_a_printed_command_can_be_pasted(tmp_path):
     title, course = "-It's $5 `true`", tmp_path / "my $course"
     own = f" ENV= BIN={shlex.quote(str(Path(sys.executable).parent))} OPTIONS="

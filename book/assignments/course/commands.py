@@ -235,6 +235,11 @@ def _run(args: argparse.Namespace) -> None:
 def main(argv: list[str] | None = None) -> int:
     """Run one command. A submission that cannot be graded is reported, and is no error."""
     args = _parser().parse_args(argv)
+    for name, value in vars(args).items():
+        if value == [] and name not in ("sets", "roster_column"):  # older argparse drops a "--"
+            setattr(
+                args, name, _path("--") if name in ("course", "batch", "roster", "sheet") else "--"
+            )
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
