@@ -3,7 +3,6 @@
 import argparse
 import io
 import os
-import shlex
 import sqlite3
 import sys
 from pathlib import Path
@@ -19,7 +18,7 @@ from .collect.roster import load_roster, read_roster, save_roster
 from .export.report import write_reports
 from .export.returning import return_marks
 from .export.totals import write_totals
-from .folder import REPOSITORY, Course, CourseError, open_course
+from .folder import DEFAULT_COURSE, Course, CourseError, open_course
 from .grade.autograde import autograde
 from .grade.model_answers import check_model_answers
 from .grade.probe import require_confinement, why_not_confined
@@ -31,13 +30,14 @@ from .mark.entries import adjust, enter_marks
 from .mark.marks import blank_marks
 from .mark.results import read_handout
 from .sources import course_sources, find_sources, set_name
+from .storage_errors import explain
 
 CONFINED = "Students' code is confined to a scratch folder, without a network."
 UNCONFINED = "Students' code runs with your rights, since you gave --no-isolate."
 
 
 def _path(text: str) -> Path:
-    return Path(text).expanduser().resolve()
+    return Path(os.path.expanduser(text)).resolve()  # Path's own method fails on "~draft.ipynb"
 
 
 def _positive(text: str) -> int:
@@ -126,7 +126,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--course",
             type=_path,
-            default=REPOSITORY / "course",
+            default=DEFAULT_COURSE,
             metavar="FOLDER",
             help="the course folder (default: course/ in the repository)",
         )
@@ -221,7 +221,7 @@ def _run(args: argparse.Namespace) -> None:
     with course.locked():
         if args.command == "new-set":
             path = start_set(course, args.title)
-            print(f"Wrote {path}\nEdit it, then run: make handouts SET={shlex.quote(path.stem)}")
+            print(f"Wrote {path}\nEdit it, then run: {course.command('handouts', SET=path.stem)}")
         elif args.command == "handouts":
             _handouts(course, args)
         elif args.command == "grade":
@@ -234,11 +234,17 @@ def _run(args: argparse.Namespace) -> None:
             write_totals(course)
         else:
             write_reports(course, args.set)
+        course.keep_gradebook()  # with the marks that were given since the last command
 
 
 def main(argv: list[str] | None = None) -> int:
     """Run one command. A submission that cannot be graded is reported, and is no error."""
     args = _parser().parse_args(argv)
+    for name, value in vars(args).items():
+        if value == [] and name not in ("sets", "roster_column"):  # older argparse drops a "--"
+            setattr(
+                args, name, _path("--") if name in ("course", "batch", "roster", "sheet") else "--"
+            )
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
@@ -248,11 +254,8 @@ def main(argv: list[str] | None = None) -> int:
         return 130
     except CourseError as error:
         message = str(error)
-    except (DatabaseError, sqlite3.DatabaseError) as error:
-        cause = getattr(error, "orig", error)
-        message = f"The gradebook cannot be used ({cause}). There are copies in backups/."
-    except OSError as error:
-        message = f"{error}. Check the disk, close any open report, and run the command again."
+    except (OSError, DatabaseError, sqlite3.DatabaseError) as error:
+        message = explain(Course(args.course), error)
     else:
         return 0
     print(f"Error: {message}", file=sys.stderr)
