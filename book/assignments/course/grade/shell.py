@@ -44,7 +44,7 @@ class Shell(InteractiveShell):
     def _tee(self, channel: str) -> Any:
         return nullcontext()  # IPython would keep its own copy of a flood of output
 
-    def system(self, command: str) -> None:  # type: ignore[override]
+    def system(self, command: str) -> None:
         """For `!command`. IPython's own way needs a terminal, which is out of reach."""
         done = subprocess.run(
             self.var_expand(command, depth=1), shell=True, stdout=PIPE, stderr=STDOUT
