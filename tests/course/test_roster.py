@@ -13,7 +13,7 @@ SAVED_AS = {
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "Windows": PLAIN.replace("\n", "\r\n").encode("cp1252"),
     "Unicode text": PLAIN.replace(",", "\t").encode("utf-16"),
-    "UTF-16 without a mark": PLAIN.encode("utf-16-be"),
+    "UTF-32": PLAIN.encode("utf-32"),
     "old Mac lines": PLAIN.replace("\n", "\r").encode(),
     "decomposed accents": unicodedata.normalize("NFD", PLAIN).encode(),
     "letter case": PLAIN.replace("id,name,email", "Student ID,FULL NAME,E-Mail").encode(),
@@ -51,8 +51,29 @@ def test_every_way_of_saving_gives_the_same_people(tmp_path, form):
 def test_an_assumed_code_page_is_announced_and_can_be_named(tmp_path, capsys):
     data = "id;name\n1;Řehoř Sample\n".encode("cp1250")
     read(tmp_path, data)
-    assert "Windows-1252: Øehoø" in capsys.readouterr().out
+    assert "windows-1252: Øehoø" in capsys.readouterr().out
     assert read(tmp_path, data, "cp1250") == [("1", "Řehoř Sample", "")]
+
+
+@pytest.mark.parametrize(
+    "data, named",
+    [
+        (PLAIN.encode("utf-16-be"), None),
+        ("id,name\n1,Ťapa Sample\n".encode("cp1250"), None),
+        (PLAIN.encode("cp1252"), "utf-8"),
+        (PLAIN.encode(), "cp9999"),
+    ],
+    ids=["no mark", "not Windows-1252", "named wrongly", "no such encoding"],
+)
+def test_an_encoding_is_never_guessed(tmp_path, data, named):
+    with pytest.raises(CourseError, match="is not text in .* --roster-encoding"):
+        read(tmp_path, data, named)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "UTF-16", "utf-8-sig", "CP1250", "iso-8859-16"])
+def test_a_named_encoding_is_used(tmp_path, encoding):
+    text = PLAIN.replace("’", "")
+    assert read(tmp_path, text.encode(encoding), encoding)[1][1] == "Šimon OSample"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Read a CSV file as spreadsheets and teaching platforms save it."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,15 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from bs4 import UnicodeDammit
+
 from ..folder import CourseError
 from .names import words
-
-_BOMS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 @dataclass
@@ -86,25 +80,17 @@ def _decode(path: Path, encoding: str | None) -> str:
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise CourseError(f"{path} is a workbook or a zip. Save the table as 'CSV UTF-8'.")
-    encoding = encoding or next((name for bom, name in _BOMS if data.startswith(bom)), None)
-    if encoding is None and data.count(0) > len(data) / 8:  # UTF-16 without its mark
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        try:
-            return data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise
-        text = data.decode("cp1252")
-    except (UnicodeDecodeError, LookupError) as error:
-        raise CourseError(
-            f"{path} cannot be decoded ({error}). Save it as 'CSV UTF-8', or name a roster's "
-            "encoding with --roster-encoding."
-        ) from None
-    # No file says which Windows code page it uses, so show what this one was taken to say.
-    sample = ", ".join(re.findall(r"\w*[^\x00-\x7f]\w*", text)[:5])
-    print(
-        f"{path.name} is not UTF-8 and was read as Windows-1252: {sample}. If that looks wrong, "
-        "save it as 'CSV UTF-8', or name a roster's encoding with --roster-encoding."
-    )
+    if not data:
+        return ""
+    named = [encoding] if encoding else []
+    decoded = UnicodeDammit(data, named, user_encodings=["utf-8", "windows-1252"])
+    text, chosen = decoded.unicode_markup or "", decoded.original_encoding or ""
+    cure = "save it as 'CSV UTF-8', or name a roster's encoding with --roster-encoding"
+    # Past the encodings that it was given, the library guesses or replaces characters.
+    guessed = len(decoded.tried_encodings) > (1 if encoding else 2)
+    if guessed or (encoding and chosen != decoded.find_codec(encoding)) or "\0" in text:
+        raise CourseError(f"{path} is not text in {encoding or 'UTF-8 or Windows-1252'}: {cure}.")
+    if chosen != "utf-8":
+        sample = ", ".join(re.findall(r"\w*[^\x00-\x7f]\w*", text)[:5]) or "no accents"
+        print(f"{path.name} was read as {chosen}: {sample}. If that looks wrong, {cure}.")
     return text
