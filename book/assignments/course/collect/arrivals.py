@@ -19,6 +19,7 @@ from ..folder import CourseError
 MAX_ARCHIVE_MB = 1000  # packed or unpacked, inner archives included
 MAX_FILE_MB = 50
 MAX_FILES = 10_000
+OWN_ZIP_SHARE = 10  # a student's zip in a download may take a tenth of these limits
 MAX_DEPTH = 2  # a student's zip inside the platform's zip
 
 ESCAPES = "its path points outside the archive"
@@ -47,8 +48,9 @@ class Arrival:
 
 @dataclass
 class _Allowance:
+    """The bytes that an archive and those inside it may still unpack to."""
+
     size: float = MAX_ARCHIVE_MB * 1e6
-    files: int = MAX_FILES
 
 
 def read_batch(path: Path, course_root: Path) -> Iterator[Arrival]:
@@ -65,7 +67,7 @@ def read_batch(path: Path, course_root: Path) -> Iterator[Arrival]:
         except CourseError as error:
             raise CourseError(f"{path} was refused: {error}.") from None
     else:
-        yield from _file(path, (printable(path.name),), _Allowance())
+        yield from _file(path, (printable(path.name),))
 
 
 def printable(name: str) -> str:
@@ -78,7 +80,10 @@ def printable(name: str) -> str:
 
 
 def _litter(parts: tuple[str, ...]) -> Arrival | None:
-    if _LITTER.union(_TOOL_FOLDERS).intersection(parts) or parts[-1].startswith("._"):
+    for depth, part in enumerate(parts, 1):
+        if part in _TOOL_FOLDERS:  # one entry stands for its thousands of files
+            return Arrival(parts[:depth], problem="a tool's folder", litter=True)
+    if _LITTER.intersection(parts) or parts[-1].startswith("._"):
         return Arrival(parts, problem="a checkpoint or a system file", litter=True)
     if parts == ("index.html",) or re.search(r"_attempt_\d{4}(-\d\d){5}\.txt$", parts[-1]):
         return Arrival(parts, problem="the platform's own index or receipt", litter=True)
@@ -103,19 +108,18 @@ def _folder(root: Path, course_root: Path) -> Iterator[Arrival]:
     for error in errors:
         parts = parts_of(Path(error.filename)) or (root.name,)
         yield Arrival(parts, problem=f"the folder cannot be read ({error.strerror})")
-    allowance = _Allowance()
     for path in sorted(paths):
-        yield from _file(path, parts_of(path), allowance)
+        yield from _file(path, parts_of(path))
 
 
-def _file(path: Path, parts: tuple[str, ...], allowance: _Allowance) -> Iterator[Arrival]:
+def _file(path: Path, parts: tuple[str, ...]) -> Iterator[Arrival]:
     try:
         if litter := _litter(parts):
             yield litter
         elif path.is_symlink() or not path.is_file():
             yield Arrival(parts, problem="a link or a special file; put a copy in its place")
         elif path.suffix.lower() == ".zip":
-            yield from _inner_archive(path, parts, allowance, 1)
+            yield from _inner_archive(path, parts, _Allowance(), 1)
         elif path.stat().st_size > MAX_FILE_MB * 1e6:
             yield Arrival(parts, problem=f"larger than {MAX_FILE_MB} MB")
         else:
@@ -136,8 +140,10 @@ def _inner_archive(
 def _archive(
     file: Path | io.BytesIO, outer: tuple[str, ...], allowance: _Allowance, depth: int
 ) -> Iterator[Arrival]:
+    share = OWN_ZIP_SHARE if depth > 1 else 1
+    most_mb, most_files = MAX_ARCHIVE_MB // share, MAX_FILES // share
     too_large = CourseError(
-        f"the archive goes past the limit of {MAX_ARCHIVE_MB} MB or {MAX_FILES} files; "
+        f"the archive goes past the limit of {most_mb} MB or {most_files} files; "
         "unpack only its notebooks, and grade those"
     )
     if depth > MAX_DEPTH:
@@ -149,25 +155,34 @@ def _archive(
     except _UNREADABLE as error:
         raise CourseError(f"the archive is damaged ({error}); get it again") from None
     with archive:
-        members = [item for item in archive.infolist() if not item.filename.endswith(("/", "\\"))]
-        size = sum(member.file_size for member in members)
-        if size > allowance.size or len(members) > allowance.files:
-            raise too_large
-        if not members:
-            raise CourseError("the archive is empty")
-        allowance.size -= size
-        allowance.files -= len(members)
-        for member in members:
+        members = []
+        unread: dict[Arrival, None] = {}
+        for member in archive.infolist():
             name = _member_name(member)
             inner = [part for part in name.split("/") if part not in ("", ".")] or ["unnamed"]
             parts = (*outer, *inner)
+            if name.endswith("/"):
+                continue
             if ".." in inner or re.match(r"/|[A-Za-z]:/", name):
-                yield Arrival(parts, problem=ESCAPES)
+                unread[Arrival(parts, problem=ESCAPES)] = None
             elif litter := _litter(parts):
-                yield litter
-            elif (arrival := _member(archive, member, parts)).data and name.lower().endswith(
-                ".zip"
-            ):
+                unread[litter] = None
+            else:
+                members.append((member, parts))
+        size = sum(member.file_size for member, _ in members)
+        if size > most_mb * 1e6 or len(members) + len(unread) > most_files:
+            raise too_large
+        if size > allowance.size:
+            raise CourseError(
+                f"the download unpacks to over {MAX_ARCHIVE_MB} MB; unpack it, and give the folder"
+            )
+        if not (members or unread):
+            raise CourseError("the archive is empty")
+        allowance.size -= size
+        yield from unread
+        for member, parts in members:
+            arrival = _member(archive, member, parts)
+            if arrival.data and parts[-1].lower().endswith(".zip"):
                 yield from _inner_archive(io.BytesIO(arrival.data), parts, allowance, depth + 1)
             else:
                 yield arrival
