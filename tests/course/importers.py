@@ -63,10 +63,10 @@ def canvas_grades(path):
 
 
 def canvas_feedback(path):
-    """The text of each file, by the user and the attachment that its name gives."""
+    """The content of each file, by the user and the attachment that its name gives."""
     with zipfile.ZipFile(path) as archive:
         return {
-            tuple(int(x) for x in name.split("_") if x.isdigit())[:2]: archive.read(name).decode()
+            tuple(int(x) for x in name.split("_") if x.isdigit())[:2]: archive.read(name)
             for name in archive.namelist()
             if not name.split("_")[-1].startswith("link")
         }

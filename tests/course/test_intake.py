@@ -12,9 +12,8 @@ import pytest
 from book.assignments.course.collect import arrivals
 from book.assignments.course.collect.batch import take_in
 from book.assignments.course.collect.identify import Register
-from book.assignments.course.collect.roster import Person
 from book.assignments.course.folder import CourseError, open_course
-from book.assignments.course.ledger import Ledger
+from book.assignments.course.ledger import Ledger, Person
 from tests.course.classroom import as_bytes, save, zipped
 
 ROSTER = [
@@ -149,12 +148,12 @@ def test_a_late_roster_keeps_the_keys_that_the_marks_hang_on(desk):
 
 
 def test_a_late_roster_splits_a_folder_that_was_taken_for_one_student(desk):
-    desk.send({"Red/s1001.ipynb": "a", "Red/s1002.ipynb": "b", "Blue/s1003.ipynb": "c"})
+    desk.send({"Red/s1001.ipynb": "a", "Red/s1002.ipynb": "b", "Group C/s1003.ipynb": "c"})
     assert desk.counted()["red"] is None
     assert desk.take(desk.last, ROSTER).counted() == {
         "s1001": "Red/s1001.ipynb",
         "s1002": "Red/s1002.ipynb",
-        "s1003": "Blue/s1003.ipynb",
+        "s1003": "Group C/s1003.ipynb",
     }
 
 
@@ -236,6 +235,21 @@ def test_one_students_bad_archive_does_not_stop_the_batch(desk):
     assert [reason for reason in bad if reason not in desk.problems()] == []
 
 
+@pytest.mark.parametrize("folder, packed", [(".venv", True), (".venv", False), ("data", True)])
+def test_thousands_of_files_in_one_zip_cost_the_classmates_nothing(desk, tmp_path, folder, packed):
+    work = {"ps1.ipynb": desk.room.solved()}
+    files = {
+        "Alpha/work.zip": zipped(work | {f"{folder}/{k}.py": b"" for k in range(9998)}),
+        "Beta/work.zip": zipped(work | {"scan.pdf": b"%PDF"}),
+    }
+    desk.take(save(tmp_path / "all.zip", zipped(files))) if packed else desk.send(files)
+    assert desk.counted()["beta"]
+    if folder == ".venv":
+        assert desk.counted()["alpha"] and len(desk.ledger.files) == 4
+    else:
+        assert "limit of 100 MB or 1000 files" in desk.problems()
+
+
 def test_links_are_reported_and_not_followed(desk, tmp_path):
     elsewhere = save(tmp_path / "elsewhere/ps1.ipynb", desk.room.solved())
     (tmp_path / "in").mkdir()
@@ -269,4 +283,4 @@ def test_one_students_zip_is_known_by_its_own_name(desk, tmp_path):
 @pytest.mark.parametrize("name", ["Alpha_Sample_Winter_Exam", "winterexam Alpha Sample"])
 def test_the_name_of_the_set_may_stand_beside_the_students(roster, name):
     register = Register(Ledger(), roster, "Winter exam")
-    assert register.by_path((f"{name}.ipynb",), 0, set()).name == "Alpha Sample"
+    assert register.by_path((f"{name}.ipynb",), set()).name == "Alpha Sample"

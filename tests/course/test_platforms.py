@@ -2,9 +2,10 @@
 
 import pytest
 
-from book.assignments.course.collect.matching import Finder, pair, roster_changes
-from book.assignments.course.collect.roster import Person, read_roster
+from book.assignments.course.collect.matching import pair, roster_changes
+from book.assignments.course.collect.roster import read_roster
 from book.assignments.course.folder import CourseError
+from book.assignments.course.ledger import Person
 from tests.course.classroom import save
 from tests.course.test_intake import Desk
 
@@ -37,6 +38,14 @@ ROSTERS = {
     "Spanish": "Nombre,Apellido(s),Número de ID,Institución,Dirección de correo" + MOODLE,
     "Italian": "Nome,Cognome,Codice identificativo,Istituzione,Indirizzo email" + MOODLE,
     "Dutch": "Voornaam,Achternaam,ID-nummer,Instituut,E-mailadres" + MOODLE,
+    "explained": "Voornaam,Achternaam,Nummer (ID),Instituut,E-mailadres" + MOODLE,
+    "Portuguese": "Nome,Apelido,Número de identificação (ID),Instituição,Email" + MOODLE,
+    "Japanese": "ID,フルネーム,IDナンバー,ステータス\n"
+    "参加者501,Alpha Sample,11110001,提出済み\n参加者502,Beta Sample,11110002,提出済み\n",
+    "reordered": "Full name,Status,ID number,Identifier\n"
+    "Alpha Sample,,11110001,Participant 501\nBeta Sample,,11110002,Participant 502\n",
+    "Gradescope": "First Name,Last Name,SID,Email,Status,Submission ID\n"
+    "Alpha,Sample,11110001,alpha@example.org,,9\nBeta,Sample,11110002,beta@example.org,,8\n",
     "Polish": "Imię,Nazwisko,Numer ID,Instytucja,E-mail" + MOODLE,
 }
 BRIGHTSPACE = {
@@ -49,6 +58,7 @@ PEOPLE = [
     Person("11110001", "Alpha Sample", "alpha@example.org", ["asample"]),
     Person("11110002", "Beta Sample", "b.sample@example.org", ["asample.2", "Canvas:78"]),
     Person("1015", "Gamma Other", "", ["go", "other", "final"]),
+    Person("2026", "Epsilon Sample", "", ["newton", "e_asample"]),
 ]
 
 
@@ -89,17 +99,32 @@ def test_an_id_from_another_column_is_announced(roster, capsys):
 @pytest.mark.parametrize(
     "path, owners",
     [
-        ("Theta method_asample_attempt_2026-10-05-14-03-22_my work.ipynb", "Alpha"),
-        ("Theta method_other_attempt_2026-10-05-14-03-22_x.ipynb", "Gamma"),
-        ("1001-5555 - Alpha Sample - 6 October 2026 1015 AM/final.ipynb", "Alpha"),
-        ("Sample, Alpha(unknown)/Submission attachment(s)/x.ipynb", "Alpha"),
-        ("Other_Gamma_go_4711/x.ipynb", "Gamma"),
-        ("Alpha Sample - Theta method.ipynb", "Alpha"),
-        ("theta method alpha@example.org.ipynb", "Alpha"),
-        ("theta method 11110002.ipynb", "Beta"),
-        ("theta_asample.2.ipynb", "Beta"),
-        ("Alpha Sample - Beta Sample.ipynb", "Alpha Beta"),
-        ("asample/11110002.ipynb", "Alpha Beta"),
+        ("Theta method_asample_attempt_2026-10-05-14-03-22_newton.ipynb", "Alpha"),
+        ("Newton_other_attempt_2026-10-05-14-03-22_11110002.ipynb", "Gamma"),
+        ("Newton_stranger_attempt_2026-10-05-14-03-22_x.ipynb", ""),
+        ("Set 1_e_asample_attempt_2026-10-05-14-03-22_x.ipynb", ""),
+        ("1015-5555 - Alpha Sample - 6 October 2026 1015 AM/newton.ipynb", "Alpha"),
+        ("1015-5555 - Delta Other - 6 October 2026 1015 AM/newton.ipynb", ""),
+        ("Sample, Alpha(asample)/Submission attachment(s)/x.ipynb", "Alpha"),
+        ("ps1 alpha@example.org.ipynb", "Alpha"),
+        ("Beta 11110002 final v2.ipynb", "Beta"),
+        ("ps1_asample.2.ipynb", "Beta"),
+        ("newton/ps1.ipynb", "Epsilon"),
+        ("2026.ipynb", "Epsilon"),
+        ("Alpha Sample 2026.ipynb", "Alpha"),
+        ("Alpha Sample/newton.ipynb", "Alpha"),
+        ("Alpha Sample/newton_1_2_x.ipynb", "Alpha"),
+        ("11110001/theta method.ipynb", "Alpha"),
+        ("Delta Other ps1 newton.ipynb", ""),
+        ("Delta Other/newton.ipynb", ""),
+        ("newton/Delta Other.ipynb", ""),
+        ("Delta Other/Alpha Sample.ipynb", ""),
+        ("homework autumn 2026.ipynb", ""),
+        ("homework 2026.ipynb", ""),
+        ("other.ipynb", "Gamma"),
+        ("theta method 11110002.ipynb", ""),
+        ("Alpha Sample - Beta Sample.ipynb", ""),
+        ("asample/11110002.ipynb", ""),
         ("Alpha Stranger/x.ipynb", ""),
         ("Delta_Other.ipynb", ""),
         ("Delta B. Sample.ipynb", ""),
@@ -107,9 +132,41 @@ def test_an_id_from_another_column_is_announced(roster, capsys):
         ("78/ready to go.ipynb", ""),
     ],
 )
-def test_any_identifier_in_a_path_and_none_by_chance(path, owners):
-    found = Finder(PEOPLE).people_in(tuple(path.split("/")))
-    assert [person.name.split()[0] for person in found] == owners.split()
+def test_a_path_names_its_owner_or_nobody(desk, path, owners):
+    desk.send({path: "a"}, PEOPLE)
+    assert [student.name.split()[0] for student in desk.ledger.students.values()] == owners.split()
+
+
+def test_a_folder_of_several_students_names_none(desk):
+    desk.send({"2026/newton/Alpha Sample.ipynb": "a", "2026/newton/11110002.ipynb": "b"}, PEOPLE)
+    assert list(desk.counted()) == ["11110002", "11110001"]
+
+
+def gradescope(*submissions):
+    """An export. Each submission is a list of people."""
+    files, index = {}, "---\n"
+    for number, people in enumerate(submissions, 90000001):
+        files[f"assignment_7_export/submission_{number}/newton.ipynb"] = f"Proof {number}"
+        index += f"submission_{number}:\n  :submitters:\n"
+        for one in people:
+            index += f"  - :name: {one.name}\n    :sid: {one.id}\n    :email: {one.email}\n"
+        index += "  :created_at: !ruby/object:ActiveSupport::TimeWithZone\n    utc: 2026-10-05\n"
+    return files | {"assignment_7_export/submission_metadata.yml": index.encode()}
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_gradescope(desk, roster, listed):
+    files = gradescope([PEOPLE[1]], [Person("", "Alpha M. Sample", "alpha@example.org")])
+    desk.send(files, roster(ROSTERS["Gradescope"]) if listed else ())
+    owners = ["Beta Sample", "Alpha Sample" if listed else "Alpha M. Sample"]
+    found = {s.name: desk.ledger.counted(s).path for s in desk.ledger.students.values()}
+    assert found == dict(zip(owners, files, strict=False))
+
+
+@pytest.mark.parametrize("index", [b"", b"[", b"a: b", b"a:\n  :submitters: [[1]]", b"\xff"])
+def test_gradescope_without_a_usable_index(desk, index):
+    files = gradescope([PEOPLE[0]]) | {"assignment_7_export/submission_metadata.yml": index}
+    assert desk.send(files).counted() == {} and "whole export" in desk.problems()
 
 
 @pytest.mark.parametrize("listed", [True, False])
@@ -138,7 +195,15 @@ def test_brightspace(desk, roster, listed):
         ("Canvas", "samplealpha_80_9001_ps1.ipynb", []),  # a namesake
         ("worksheet", "Teilnehmer_in_502_assignsubmission_file_/ps1.ipynb", ["11110002"]),
         ("worksheet", "Alpha Sample_733_assignsubmission_file_/ps1.ipynb", ["11110001"]),
-        ("German", "Alpha M Sample_5_assignsubmission_file_/11110001.ipynb", ["11110001"]),
+        ("reordered", "Participant_502_assignsubmission_file/ps1.ipynb", ["11110002"]),
+        ("Japanese", "参加者_502_assignsubmission_file/ps1.ipynb", ["11110002"]),
+        ("worksheet", "Participant_21_assignsubmission_file/ps1.ipynb", ["participant-21"]),
+        ("worksheet", "Team Red_501_assignsubmission_file/ps1.ipynb", ["team-red-501"]),
+        ("Canvas", "asample_501_assignsubmission_file/ps1.ipynb", ["asample-501"]),
+        ("German", "Delta Other_5_assignsubmission_file_/11110001.ipynb", ["delta-other-5"]),
+        ("German", "teamred_77_9001_11110001.ipynb", []),
+        ("Canvas", "样本_78_9001_ps1_2026_10_05.ipynb", ["11110002"]),
+        ("Canvas", "alpha_sample_05_10_2026_ps1.ipynb", ["11110001"]),
     ],
 )
 def test_an_account_finds_its_owner(desk, roster, export, path, owners):

@@ -1,16 +1,21 @@
 """Paper marks, adjustments, totals, and the files that go back to Moodle and Canvas."""
 
 import csv
+import io
 import shutil
 import zipfile
 from pathlib import Path
 
+import nbformat
 import pytest
+from PIL import Image
 
 from book.assignments.course.folder import open_course
 from tests.course import importers
-from tests.course.classroom import Classroom, save, zipped
+from tests.course.classroom import MARKUP, Classroom, find, save, zipped
+from tests.course.test_commands import mark_by_hand
 
+ALPHA, PAGE = "alpha-sample-11", "feedback.html"
 ROSTER = b"id,name\n11,Alpha Sample\n12,Beta Sample\n13,Delta Paper\n14,Absent Sample\n"
 WORKSHEET = """\
 Identifier,Full name,Status,Grade,Maximum grade,Online text,Last modified (grade),Feedback comments
@@ -199,7 +204,10 @@ def test_canvas_takes_the_marks_and_keeps_other_columns(term, capsys, european):
     kept = {(77, 72): "-1.00", (78, 72): "EX", (79, 72): "4.00"}
     assert importers.canvas_grades(table) == kept | {(77, 71): "8.50", (79, 71): "7.00"}
     pages = importers.canvas_feedback(table.with_name("canvas-feedback.zip"))
-    assert pages == {(77, 9001): term.feedback("Alpha Sample")}
+    assert list(pages) == [(77, 9001)]
+    notebook = nbformat.reads(pages[77, 9001].decode(), as_version=4)
+    nbformat.validate(notebook)
+    assert "8.5" in notebook.cells[0].source and r"$x^2 \ge 0$" in notebook.cells[0].source
     assert "Delta Paper: sent no file through Canvas" in capsys.readouterr().out
 
 
@@ -210,7 +218,83 @@ def test_what_a_column_already_holds_is_not_changed_in_silence(term, capsys):
     assert (grades[78, 72], grades[79, 72]) == ("EX", "7.00")
     printed = capsys.readouterr().out
     assert "Beta Sample: stays EX" in printed and "Delta Paper: 7 replaces 4.00" in printed
-    assert adjust(term, "11", "-1") == 0 and "not renewed" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "sent, reason, opens",
+    [
+        ("scan_2026_10_05.pdf", "late", lambda data: data.startswith(b"%PDF-")),
+        ("photo.JPG", "$x_$", lambda data: Image.open(io.BytesIO(data)).format == "JPEG"),
+        ("work.zip", "late", lambda data: b"Total" in zipfile.ZipFile(io.BytesIO(data)).read(PAGE)),
+        ("proof.txt", "遅刻", lambda data: "-1: 遅刻\n  Total: 6 of 10" in data.decode()),
+        ("scan.pdf", "遅刻", None),
+        ("proof.docx", "late", None),
+    ],
+    ids=range(6),
+)
+def test_canvas_gets_the_kind_of_file_that_it_sent(term, tmp_path, capsys, sent, reason, opens):
+    content = zipped({"scan.pdf": b"%PDF"}) if sent.endswith("zip") else b"%PDF"
+    term.grade(save(tmp_path / f"paperdelta_79_9003_{sent}", content))
+    assert enter(term, "13", "3 3 1") == adjust(term, "13", "-1", reason) == 0
+    assert give_back(term, GRADEBOOK) == 0
+    files = importers.canvas_feedback(term.root / "reports/ps1/canvas-feedback.zip")
+    assert opens(files[79, 9003]) if opens else list(files) == [(77, 9001)]
+    assert ("send feedback/delta-paper-13.html yourself" in capsys.readouterr().out) == (not opens)
+
+
+def test_a_newer_file_that_carries_less_does_not_displace_the_notebook(term, tmp_path):
+    sent = {"samplealpha_77_9002_a.pdf": b"%PDF", "samplealpha_77_9003_b.heic": b"photo"}
+    term.grade(save(tmp_path / "more.zip", zipped(sent)))
+    assert enter(term, "11", "proof=1") == give_back(term, GRADEBOOK) == 0
+    files = importers.canvas_feedback(term.root / "reports/ps1/canvas-feedback.zip")
+    assert {number: data[:1] for (_, number), data in files.items()} == {9001: b"{", 9002: b"%"}
+
+
+def test_a_students_text_stays_text_in_the_feedback_notebook(term, tmp_path):
+    work = term.solved(MARKUP + "\n\n$a<b$ $\\text{</div><img src=x>}$")
+    find(work, "double").source += "\n\n# [a](b) costs $1 or $2"
+    term.grade(save(tmp_path / "samplealpha_77_9005_ps1.ipynb", work))
+    assert enter(term, "11", "proof=1") == give_back(term, GRADEBOOK) == 0
+    files = importers.canvas_feedback(term.root / "reports/ps1/canvas-feedback.zip")
+    source = nbformat.reads(files[77, 9005].decode(), as_version=4).cells[0].source
+    assert "&lt;script&gt;" in source and r"$a\lt b$" in source
+    assert not any(text in source for text in ("<script", "<img", "\n", "$1"))
+
+
+def test_moodle_is_told_to_take_a_corrected_mark(term, capsys):
+    assert give_back(term, WORKSHEET.replace("Sample,Submitted,,", "Sample,Submitted,5.00,")) == 0
+    printed = capsys.readouterr().out
+    assert "8.5 replaces 5.00" in printed and "tick 'Allow updating records" in printed
+
+
+@pytest.mark.parametrize(
+    "change, stay",
+    [
+        (lambda term: term.run("report", "ps1"), True),
+        (lambda term: term.grade(None, "--again"), True),
+        (lambda term: enter(Classroom(term.root, "ps2"), "11", "1 1 1"), True),
+        (lambda term: adjust(term, "11", "-1"), False),
+        (lambda term: enter(term, "13", "proof=1"), False),
+        (lambda term: mark_by_hand(term, ALPHA, "proof", 3) or term.run("totals"), False),
+        (lambda term: mark_by_hand(term, ALPHA, "proof", 2.5, "Hm") or term.run("totals"), False),
+        (lambda term: mark_by_hand(term, ALPHA, "proof", 3) or give_back(term, "junk"), False),
+    ],
+    ids=["report", "again", "other set", "adjust", "enter", "browser", "comment", "failure"],
+)
+def test_upload_files_stay_only_while_their_marks_hold(term, change, stay):
+    assert give_back(term, WORKSHEET) == give_back(term, GRADEBOOK) == 0
+    change(term)
+    left = [*term.root.glob("reports/ps1/*-marks.csv"), *term.root.glob("reports/ps1/*.zip")]
+    assert len(left) == (4 if stay else 0)
+
+
+def test_a_worksheet_in_a_script_without_capitals(term):
+    text = "ID,フルネーム,ステータス,評点,最大評点,最終更新日時 (評定)\n"
+    text += "参加者501,Alpha Sample,済,,10.00,-\n"
+    assert give_back(term, text) == 0
+    language = ("ID", "評点", "最終更新日時 (評定)", "参加者", ".")
+    table = term.root / "reports/ps1/moodle-marks.csv"
+    assert importers.moodle_grades(table, language, 10) == {501: 8.5}
 
 
 def test_a_mark_that_cannot_be_placed_is_reported(term, capsys):

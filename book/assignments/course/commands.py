@@ -20,6 +20,7 @@ from .collect.roster import load_roster, read_roster, save_roster
 from .export.report import write_reports
 from .export.returning import return_marks
 from .export.totals import write_totals
+from .export.uploads import watching_uploads, withdraw_outdated
 from .folder import REPOSITORY, Course, CourseError, open_course
 from .grade.autograde import autograde
 from .grade.isolation import check_isolation
@@ -209,11 +210,13 @@ def _run(args: argparse.Namespace) -> None:
     if args.command == "mark":
         from .mark.marking import serve  # the web server takes a while to import
 
-        serve(course, args.port, browser=not args.no_browser)
+        withdraw_outdated(course)
+        with watching_uploads(course):
+            serve(course, args.port, browser=not args.no_browser)
         return
     if "set" in args:
         args.set = set_name(course, args.set)
-    with course.locked():
+    with course.locked(), watching_uploads(course):
         if args.command == "new-set":
             path = start_set(course, args.title)
             print(f"Wrote {path}\nEdit it, then run: make handouts SET={shlex.quote(path.stem)}")

@@ -1,9 +1,28 @@
 """The record of one problem set: which files arrived, whose they are, and which one counts."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass, field
-from typing import Self
+from typing import Any, Self
 
 from .folder import Course, read_json, write_json
+
+
+@dataclass
+class Person:
+    id: str
+    name: str
+    email: str = ""
+    other_ids: list[str] = field(default_factory=list)  # also accounts, such as "Canvas:77"
+    team: str = ""
+
+    def accounts(self, platform: str) -> set[str]:
+        """The numbers under which a platform knows this person."""
+        return {one.split(":")[1] for one in self.other_ids if one.startswith(f"{platform}:")}
+
+
+def without_unused(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """For `asdict`. A course without teams is stored as it was before there were any."""
+    return {key: value for key, value in fields if value or key not in ("team", "teams", "members")}
 
 
 @dataclass
@@ -24,11 +43,13 @@ class File:
 
 @dataclass
 class Student:
+    """Whoever is marked once: a student, or a team."""
+
     key: str  # nbgrader's student id. It never changes, because the marks hang on it.
     name: str
     id: str = ""  # from the roster
     email: str = ""
-    senders: list[str] = field(default_factory=list)  # Moodle's or Canvas's numbers
+    senders: list[str] = field(default_factory=list)  # accounts, as platform:number:name
     version: str = ""  # the one that counts
     set_aside: list[str] = field(default_factory=list)  # versions that no longer count
     undecided: list[str] = field(default_factory=list)  # versions to choose from
@@ -38,12 +59,21 @@ class Student:
     # For each task that was marked on paper: its mark, and the version that counted at the time.
     paper: dict[str, tuple[float, str]] = field(default_factory=dict)
     adjustments: dict[str, float] = field(default_factory=dict)  # points, by their reason
+    members: list[Person] = field(default_factory=list)  # of a team
+
+    def as_person(self) -> Person:
+        return Person(self.id, self.name, self.email, list(self.senders))
 
 
 @dataclass
 class Ledger:
     files: list[File] = field(default_factory=list)
     students: dict[str, Student] = field(default_factory=dict)
+    teams: dict[str, list[Person]] = field(default_factory=dict)  # they may change between sets
+
+    def __post_init__(self) -> None:
+        self._by_owner: dict[str, list[File]] | None = None
+        self._places: dict[int, int] = {}
 
     @classmethod
     def load(cls, course: Course, name: str) -> Self:
@@ -51,16 +81,34 @@ class Ledger:
         if not path.exists():
             return cls()
         stored = read_json(path)
+        for entry in stored["students"].values():
+            entry["members"] = [Person(**one) for one in entry.get("members", [])]
         return cls(
             [File(**entry) for entry in stored["files"]],
             {key: Student(**entry) for key, entry in stored["students"].items()},
+            {team: [Person(**x) for x in ones] for team, ones in stored.get("teams", {}).items()},
         )
 
     def save(self, course: Course, name: str) -> None:
-        write_json(course.received(name) / "ledger.json", asdict(self))
+        write_json(course.received(name) / "ledger.json", asdict(self, dict_factory=without_unused))
+
+    def index_files(self) -> None:
+        """Make look-ups quick, for a reader who changes no file's owner from here on."""
+        self._by_owner = defaultdict(list)
+        for k, file in enumerate(self.files):
+            self._by_owner[file.student].append(file)
+            self._places[id(file)] = k
 
     def files_of(self, student: Student) -> list[File]:
-        return [file for file in self.files if file.student == student.key and not file.litter]
+        files = self.files if self._by_owner is None else self._by_owner[student.key]
+        return [file for file in files if file.student == student.key and not file.litter]
+
+    def arrival(self, student: Student) -> int:
+        """When the student's newest notebook that may count came, as a place among the files."""
+        versions = {student.version, *student.undecided} - {""}
+        first = {f.version: f for f in reversed(self.files_of(student)) if f.version in versions}
+        places = self._places or {id(file): k for k, file in enumerate(self.files)}
+        return max((places[id(file)] for file in first.values() if not file.blank), default=-1)
 
     def enclosures(self, student: Student) -> set[str]:
         """The copies of the student's other files, such as scans."""

@@ -1,6 +1,7 @@
 """Take in a batch: copy its files, find their owners, and decide which version counts."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ....atomic import write_file
@@ -10,9 +11,9 @@ from ..notebooks import Cell, NotANotebook, is_blank, read_cells, version_of, wh
 from ..sources import course_sources, find_sources, read_data
 from .arrivals import ESCAPES, Arrival, printable, read_batch
 from .identify import Register, Unidentified, class_layout
-from .names import find_sender
+from .layouts import GRADESCOPE_INDEX, Parts, Sender, find_sender, gradescope_senders
 
-_Batch = list[tuple[tuple[str, ...], File]]
+_Batch = list[tuple[Parts, File]]
 
 
 def take_in(course: Course, register: Register, path: Path, student: str | None) -> None:
@@ -29,9 +30,13 @@ def take_in(course: Course, register: Register, path: Path, student: str | None)
             continue  # a set that is still being edited must not hold up this one
     given = {(Path(file).name, data) for file, data in read_data(course.release(name)).items()}
     batch = []
+    listed: dict[Parts, Sender] = {}
     for arrival in read_batch(path, course.root):
         if (arrival.parts[-1], arrival.data) in given:
             arrival = Arrival(arrival.parts, problem="a data file of the set", litter=True)
+        elif arrival.parts[-1] == GRADESCOPE_INDEX and arrival.data:
+            listed |= gradescope_senders(arrival.parts[:-1], arrival.data)
+            arrival = replace(arrival, problem="Gradescope's list of submitters", litter=True)
         batch.append((arrival.parts, _store(course, name, printable(path.name), arrival, sets)))
     if not batch:
         raise CourseError(f"{path} holds no files.")
@@ -39,10 +44,15 @@ def take_in(course: Course, register: Register, path: Path, student: str | None)
         _settle(register, batch, student, from_copy=path.parent == course.received(name))
         return
     batch = [(parts, _enter(ledger, file)) for parts, file in batch]
-    alone = path.suffix.lower() == ".zip" and sum(bool(file.version) for _, file in batch) == 1
-    if alone and register.people_in(outer := (printable(path.name),)):  # one student's own zip
-        batch = [(outer + parts, file) for parts, file in batch]
-    _find_owners(register, batch)
+    outer, notebooks = (printable(path.name),), sum(bool(file.version) for _, file in batch)
+    own = (notebooks == 1 and register.people_in(outer)) or (
+        notebooks < 2 and find_sender(outer, name)
+    )
+    if own and path.suffix.lower() == ".zip":  # one student's zip, unless a platform packed it
+        if not any(find_sender(parts, name, listed) for parts, _ in batch):
+            batch = [(outer + parts, file) for parts, file in batch]
+    _find_owners(register, batch, listed)
+    register.link_roster()
     for owner in ledger.students.values():
         _choose(ledger, owner, [f for _, f in batch if f.student == owner.key and f.version])
 
@@ -57,6 +67,8 @@ def _store(
     file.copy = digest(arrival.data) + (suffix[0].lower() if suffix else "")
     if not (course.received(name) / file.copy).exists():
         write_file(course.received(name) / file.copy, arrival.data)
+    if file.litter:
+        return file
     try:
         cells = read_cells(arrival.data, arrival.parts[-1])
     except NotANotebook as error:
@@ -83,25 +95,32 @@ def _enter(ledger: Ledger, file: File) -> File:
     return file
 
 
-def _find_owners(register: Register, batch: _Batch) -> None:
+def _find_owners(register: Register, batch: _Batch, listed: dict[Parts, Sender]) -> None:
     name, ledger = register.set_name, register.ledger
     notebooks = {parts for parts, f in batch if f.version or f.copy.endswith(".ipynb")}
     wrappers, labels = class_layout(sorted(notebooks), name)
-    senders = {parts: find_sender(parts, name) for parts, _ in batch}
+    senders = {parts: find_sender(parts, name, listed) for parts, _ in batch}
+    for parts, sender in senders.items():
+        if sender and register.is_own_folder(parts[: sender.depth]):
+            senders[parts] = None  # the student chose that name
+    shared = register.class_folders({parts: senders[parts] for parts in notebooks})
     accounts = {sender for sender in senders.values() if sender}
     # Accounts first, then notebooks: the other files can then be matched to their students.
     for parts, file in sorted(batch, key=lambda x: (not senders[x[0]], x[0] not in notebooks)):
         owner = ledger.students.get(file.student)
         # A roster may correct an owner that was read from the path alone.
-        settled = owner and (owner.id or not register.roster)
+        settled = owner and (owner.id or owner.members or not register.roster)
         if settled or file.litter or file.problem == ESCAPES:
             continue
         before = set(ledger.students)
         try:
             if sender := senders[parts]:
-                student = register.by_sender(sender, accounts, parts)
+                student = register.by_sender(sender, accounts)
+            elif register.roster:
+                own = tuple(part for k, part in enumerate(parts, 1) if parts[:k] not in shared)
+                student = register.by_path(own, labels)
             else:
-                student = register.by_path(parts, wrappers, labels)
+                student = register.by_path(parts[wrappers:], labels)
         except Unidentified as error:
             if owner is None:
                 file.problem = "; ".join(filter(None, [file.problem, str(error)]))
@@ -147,6 +166,12 @@ def _settle(register: Register, batch: _Batch, name: str, *, from_copy: bool) ->
     except Unidentified as error:
         raise CourseError(f"Cannot grade this file: {error}. Give the student's id.") from None
     same = [file for file in ledger.files if file.copy == usable[0].copy]
+    for team in register.teams_of(student):
+        if any(file.student == team.key for file in same):  # a member speaks for the team's file
+            if student.key not in before:
+                del ledger.students[student.key]
+            student = team
+            break
     # Identical files from two students: only the one that this command means changes hands.
     file = (
         [file for file in same if file.student == student.key]
@@ -166,10 +191,11 @@ def _give(ledger: Ledger, file: File, student: Student, *, is_new: bool) -> Stud
         file.student = student.key
         return student
     others = {other.version for other in ledger.files_of(former)} - {"", file.version}
-    if is_new and file.version and not others:
+    if is_new and file.version and not (others or former.members or student.members):
         # Only the name was wrong: correct it, and the marks stay with the work.
         del ledger.students[student.key]
         former.name, former.id, former.email = student.name, student.id, student.email
+        former.senders += student.senders
         return former
     file.student = student.key
     left = {other.version for other in ledger.files_of(former)}

@@ -2,36 +2,27 @@
 
 import re
 import unicodedata
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..folder import Course, CourseError, read_json, write_json
+from ..ledger import Person, without_unused
 from .headings import ROLES, Columns, find_columns, name_columns
-from .names import words
+from .names import is_anonymous, words
 from .tables import Table, key, read_table, tidy
 
-_PARTICIPANT = re.compile(r"[^\W\d][^\d@]{5,}\d+")  # "Participant 501", in any language
+_PARTICIPANT = re.compile(r"([^\W\d][^\d@]+)\d+")  # "Participant 501", in any language
 _STATUS = {"status", "statut", "estado", "stato", "tila", "stav"}
 _TEST_STUDENT = ("studenttest", "teststudent")
 _NO_VALUE = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|N/A|NULL|NaN|nan|None|-")
 _HOW_TO_NAME = """OPTIONS='--roster-column "id=Heading" --roster-column "name=Heading"'"""
 
 
-@dataclass
-class Person:
-    id: str
-    name: str
-    email: str = ""
-    other_ids: list[str] = field(default_factory=list)  # also accounts, such as "Canvas:77"
-
-    def accounts(self, platform: str) -> set[str]:
-        """The numbers under which Moodle or Canvas knows this person."""
-        return {one.split(":")[1] for one in self.other_ids if one.startswith(f"{platform}:")}
-
-
 def save_roster(course: Course, people: list[Person]) -> None:
     course.keep(course.root / "roster.json")
-    write_json(course.root / "roster.json", [asdict(person) for person in people])
+    # Teams belong to one set, and are in its ledger.
+    stored = [asdict(replace(one, team=""), dict_factory=without_unused) for one in people]
+    write_json(course.root / "roster.json", stored)
 
 
 def load_roster(course: Course) -> list[Person]:
@@ -45,11 +36,18 @@ def platform_of(table: Table) -> tuple[str, int]:
     if {"id", "section"} <= set(keys):
         if "sisloginid" in keys or any(map(gives_points, table.rows.values())):
             return "Canvas", keys.index("id")
-    firsts = [tidy(row[0]) for row in table.rows.values()]
-    # A capital and the other columns tell the worksheet from a list of ids like "student1".
-    if firsts and all(_PARTICIPANT.fullmatch(text) and text[:2].istitle() for text in firsts):
-        if _STATUS & set(keys) or len(keys) > 6:
-            return "Moodle", 0
+    columns = find_columns(table.header, {})
+    for k in dict.fromkeys([0, *columns["identifier"], *columns["id"]]):
+        cells = [_PARTICIPANT.fullmatch(tidy(row[k])) for row in table.rows.values()]
+        prefixes = {cell[1] if cell else "" for cell in cells}
+        if cells and all(map(is_anonymous, prefixes)):
+            return "Moodle", k
+        # Another language. The other columns tell the worksheet from ids like "Student1".
+        word = prefixes.pop() if len(prefixes) == 1 else ""
+        if (len(word) > 5 and word[:2].istitle()) or not word.isascii():
+            if _STATUS & set(keys) or len(keys) > 6:
+                if k == 0 or k in columns["identifier"]:
+                    return "Moodle", k
     return "", 0
 
 
@@ -82,13 +80,15 @@ def person_in(row: list[str], columns: Columns, platform: str, account: int) -> 
     if len(name_columns(columns)) == 1:
         last, _, first = name.partition(",")
         name = f"{first} {last}"
-    ids = [cells[k] for k in _id_columns(columns, platform) if cells[k]]
+    ids = [cells[k] for k in _id_columns(columns, platform, account) if cells[k]]
     others = ids[1:]
     if platform and (number := re.search(r"\d+$", cells[account])):
         # An account's number is kept apart: it may equal another student's id.
         others = [one for one in others if one != cells[account]] + [f"{platform}:{number[0]}"]
     email = next((cells[k] for k in columns["email"] if cells[k]), "")
-    return Person(ids[0] if ids else "", name.strip(), email, others)
+    teams = columns["team"] + (columns["group"] if platform == "Moodle" else [])
+    team = tidy(row[teams[0]]) if teams and _identifier(row[teams[0]]) else ""
+    return Person(ids[0] if ids else "", name.strip(), email, others, team)
 
 
 def _identifier(cell: str) -> str:
@@ -101,10 +101,10 @@ def _identifier(cell: str) -> str:
     return re.sub(r"""^="(.*)"$|^['#](.*)$|^(\d+)[.,]0+$""", r"\1\2\3", text)
 
 
-def _id_columns(columns: Columns, platform: str) -> list[int]:
+def _id_columns(columns: Columns, platform: str, account: int) -> list[int]:
     found = columns["id"] + columns["login"] + columns["identifier"]
     # Moodle numbers its participants afresh for each assignment.
-    return [k for k in found if platform != "Moodle" or k != 0]
+    return [k for k in found if platform != "Moodle" or k != account]
 
 
 def read_roster(
@@ -113,12 +113,15 @@ def read_roster(
     """The people of a CSV file. A row that could be misread is an error that names its line."""
     table, columns = _open(path, encoding, named or {})
     platform, account = platform_of(table)
-    if platform == "Moodle" and key((named or {}).get("id", "")) == key(table.header[0]):
+    if platform == "Moodle" and key((named or {}).get("id", "")) == key(table.header[account]):
         platform = ""  # the lecturer says that these are ids
     rows = student_rows(table, columns)
     if not rows:
         raise CourseError(f"The roster {path} has a header but no students.")
-    sources = _id_columns(columns, platform) + columns["email"] + [0] * (platform == "Moodle")
+    ids = _id_columns(columns, platform, account)
+    sources = ids + columns["email"] + [account] * (platform == "Moodle")
+    if platform != "Moodle":
+        columns["group"] = []
     sources = [k for k in sources if any(_identifier(row[k]) for row in rows.values())]
     used = sources + name_columns(columns)
     _announce(table, columns, sources, used)
@@ -131,8 +134,10 @@ def read_roster(
                 f"{where}: a name or id runs over several lines. Look for an unclosed quote above."
             )
         person = person_in(row, columns, platform, account)
-        person.id = person.id or person.email or (tidy(row[0]) if platform == "Moodle" else "")
-        if not words(person.name) or (_id_columns(columns, platform) and sources and not person.id):
+        person.id = (
+            person.id or person.email or (tidy(row[account]) if platform == "Moodle" else "")
+        )
+        if not words(person.name) or (ids and sources and not person.id):
             raise CourseError(
                 f"{where} lacks a name or an id: {', '.join(filter(None, row))[:80]!r}. "
                 "Complete the row, or delete it if it is not a student."
@@ -171,7 +176,7 @@ def _open(path: Path, encoding: str | None, named: dict[str, str]) -> tuple[Tabl
         )
     columns, keys = find_columns(table.header, named), list(map(key, table.header))
     for k in sum(columns.values(), []):
-        if keys.count(keys[k]) > 1:
+        if keys.count(keys[k]) > 1 and k not in columns["group"]:
             raise CourseError(f"The roster {path} has two columns {table.header[k]!r}. Remove one.")
     return table, columns
 
@@ -186,6 +191,8 @@ def _announce(table: Table, columns: Columns, sources: list[int], used: list[int
     text += f"ids from {listed(sources[:1]) or 'the names'}"
     if sources[1:]:
         text += f"; files are also matched by {listed(sources[1:])}"
+    if teams := columns["team"] + columns["group"]:
+        text += f"; teams from {listed(teams[:1])}"
     known = sum(columns.values(), used)
     if unused := [k for k, cell in enumerate(table.header) if key(cell) and k not in known]:
         text += f". Not used: {listed(unused[:8])}{', ...' * (len(unused) > 8)}"

@@ -5,8 +5,7 @@ import nbformat
 from ....atomic import write_file
 from ..collect.names import slug
 from ..folder import Course
-from ..ledger import Student
-from ..mark.marks import Mark, final_total, number, tasks_of, total
+from ..mark.marks import Mark, Result, final_total, number, tasks_of, total
 from ..mark.results import Results, load_results
 from .feedback import feedback_page, hidden_lines, task_titles
 from .spreadsheets import write_table
@@ -14,19 +13,18 @@ from .summary import outcome_of, summarise
 from .totals import totals_path, write_totals
 
 
-def page_name(student: Student) -> str:
-    """The key is unique, and holds the name unless that was corrected later."""
+def page_name(result: Result) -> str:
+    """The key is unique, and holds the name unless that was corrected later or is a team's."""
+    student = result.student
+    if result.team:
+        return f"{slug(f'{student.name} {student.id or student.email}')}_{student.key}.html"
     known_as = slug(student.name)
-    return (
-        f"{student.key}.html"
-        if student.key.startswith(known_as)
-        else f"{known_as}_{student.key}.html"
-    )
+    return f"{known_as}_" * (not student.key.startswith(known_as)) + f"{student.key}.html"
 
 
-def write_reports(course: Course, name: str, *, returning: bool = False) -> None:
+def write_reports(course: Course, name: str, results: Results | None = None) -> None:
     """Write the reports from the gradebook as it is now, and print what needs attention."""
-    results = load_results(course, name)
+    results = results or load_results(course, name)
     ledger, folder = results.ledger, course.reports(name)
     _write_feedback(course, results)
     files = [["file", "student", "outcome", "reason", "copy"]]
@@ -37,9 +35,6 @@ def write_reports(course: Course, name: str, *, returning: bool = False) -> None
     write_table(course, folder / "marks.csv", _mark_rows(results))
     write_table(course, folder / "files.csv", files)
     summarise(course, results)
-    if not returning:
-        for table in folder.glob("*-marks.csv"):
-            print(f"{table.name} and its zip are not renewed. Run `make return` before an upload.")
     if totals_path(course).exists():
         write_totals(course)
 
@@ -48,12 +43,12 @@ def _write_feedback(course: Course, results: Results) -> None:
     name, folder = results.name, course.reports(results.name) / "feedback"
     hidden = hidden_lines(nbformat.read(course.source(name), as_version=4), results.handout)
     titles, pages = task_titles(results.handout), set()
-    for result in results.students:
+    for result in results.students + results.teams:
         if (student := result.student).key:
             path = course.autograded(name, student.key)
             ran = result.file and path.exists()
             graded = nbformat.read(path, as_version=4) if ran else None
-            pages.add(page := folder / page_name(student))
+            pages.add(page := folder / page_name(result))
             write_file(page, feedback_page(name, result, graded, hidden, titles))
     for page in set(folder.glob("*.html")) - pages:  # its student was renamed
         course.keep(page)
@@ -79,7 +74,7 @@ def _mark_rows(results: Results) -> list[list[str]]:
             scores.append(number(sum(student.adjustments.values())) if student.adjustments else "")
         rows.append(
             [student.id or student.key, student.name, student.email, result.status, *scores]
-            + [final_total(result), result.file, page_name(student) if student.key else ""]
+            + [final_total(result), result.file, page_name(result) if student.key else ""]
             + ["; ".join(result.notes)]
         )
     return rows

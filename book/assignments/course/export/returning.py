@@ -2,21 +2,33 @@
 
 from pathlib import Path
 
-from ....atomic import write_file
+from ..collect.layouts import find_sender
 from ..collect.matching import identifiers, pair
-from ..collect.names import find_sender, slug
-from ..collect.roster import Person
-from ..collect.tables import tidy
-from ..folder import Course, CourseError, write_zip
+from ..collect.names import slug
+from ..collect.tables import key, tidy
+from ..folder import Course, CourseError
+from ..ledger import Ledger
 from ..mark.marks import Result, final_score, number
 from ..mark.results import Results, load_results
+from .carriers import MARKS_ONLY, WHOLE_PAGE, carry
 from .report import page_name, write_reports
 from .sheets import Sheet, read_sheet, value_of
+from .uploads import write_upload
+
+_ADVICE = {
+    "Moodle": "Moodle may skip a student who already has a grade or feedback there, and with that "
+    "a corrected mark. In the upload form, tick 'Allow updating records that have been modified "
+    "more recently in Moodle than in the spreadsheet'.",
+    "Canvas": "Each upload of the zip adds a comment in Canvas, and leaves the earlier ones.",
+}
 
 
 def return_marks(course: Course, name: str, path: Path, column: str | None, scale: bool) -> None:
     """Write the table and the zip. A student whose mark is not final is in neither."""
-    results, sheet = load_results(course, name), read_sheet(path, name, column)
+    before = Ledger.load(course, name)
+    senders = {key(tag.split(":")[2]) for one in before.students.values() for tag in one.senders}
+    sheet = read_sheet(path, name, column, senders)
+    results = load_results(course, name, list(sheet.people.values()))
     heading, maximum = sheet.table.header[sheet.column], value_of(sheet.maximum) or 0
     if maximum != results.points and not (scale and results.points):
         raise CourseError(
@@ -25,13 +37,22 @@ def return_marks(course: Course, name: str, path: Path, column: str | None, scal
             "OPTIONS=--scale to convert the marks."
         )
     lines, remarks = _lines(results, sheet)
-    write_reports(course, name, returning=True)
+    if results.ledger != before:  # the table has said who is in a team, or who was anonymous
+        course.keep(course.received(name) / "ledger.json")
+        results.ledger.save(course, name)
+    write_reports(course, name, results)
 
-    filled, pages = 0, {}
+    files: dict[str, bytes] = {}
+    filled: list[tuple[Result, str]] = []
     for k, result in enumerate(results.students):
         who, score = result.student.name, final_score(result)
         if k not in lines:
-            if result.student.key:
+            if result.student.as_person().accounts("Anonymous"):
+                remarks.append(
+                    f"{who}: no table of Canvas says who this is. Once it shows the names, "
+                    "download and grade the submissions again; the marks stay"
+                )
+            elif result.student.key:
                 remarks.append(f"{who}: no single row of {path.name} is theirs; enter it by hand")
             continue
         old = tidy(sheet.table.rows[lines[k]][sheet.column])
@@ -49,54 +70,85 @@ def return_marks(course: Course, name: str, path: Path, column: str | None, scal
             if old and value_of(old) != score:
                 remarks.append(f"{who}: {number(score)} replaces {old}")
             sheet.fill(lines[k], score)
-            filled += 1
-            if filename := _filename(results, result, sheet.platform, sheet.people[lines[k]]):
-                pages[filename] = course.reports(name) / "feedback" / page_name(result.student)
-            else:
-                remarks.append(f"{who}: sent no file through Canvas; send the feedback yourself")
+            filled.append((result, min(sheet.people[lines[k]].accounts(sheet.platform))))
 
-    table = course.reports(name) / f"{sheet.platform.lower()}-marks.csv"
-    archive = table.with_name(f"{sheet.platform.lower()}-feedback.zip")
-    course.keep(table)
-    marked = path.read_bytes().startswith("\ufeff".encode())
-    write_file(table, "\ufeff" * marked + sheet.text())
-    write_zip(archive, {filename: page.read_bytes() for filename, page in pages.items()})
+    reached = set()
+    for result, account in filled:
+        if sheet.platform == "Canvas":  # it passes a comment on to the whole group
+            own = _for_canvas(course, results, result.team or result, account)
+        else:
+            page = course.reports(name) / "feedback" / page_name(result)
+            prefix = f"{slug(f'for {result.student.name}')}_{account}_assignsubmission_file"
+            own = {f"{prefix}_{slug(name)}-feedback.html": page.read_bytes()}
+        if own:
+            files |= own
+            reached.add(result.student.key)
+    left_out = [result for result, _ in filled if result.student.key not in reached]
+    remarks += [
+        f"{result.student.name}: sent no file through Canvas whose kind can carry the feedback; "
+        f"send feedback/{page_name(result)} yourself"
+        for result in left_out
+    ]
+
+    text = "\ufeff" * path.read_bytes().startswith("\ufeff".encode()) + sheet.text()
+    table, archive = write_upload(course, results, sheet.platform, text, files)
     print("", *remarks, sep="\n")
-    print(f"Wrote {table}: {heading!r} is filled in for {filled} of {len(sheet.people)} students")
-    print(f"Wrote {archive}: feedback for {len(pages)} of them")
+    print(
+        f"Wrote {table}: {heading!r} is filled in for {len(filled)} of {len(sheet.people)} students"
+    )
+    print(f"Wrote {archive}: feedback for {len(filled) - len(left_out)} of them")
+    print(_ADVICE[sheet.platform])
 
 
 def _lines(results: Results, sheet: Sheet) -> tuple[dict[int, int], list[str]]:
     """The line of each student who has one, and a remark if only names say so."""
-    lines, people = list(sheet.people), list(sheet.people.values())
-    found, by_name = {}, []
-    for k, j in pair(results.people, people).items():
-        person, row, student = results.people[k], people[j], results.students[k].student
-        sent = {tag.split(":")[1] for tag in student.senders if tag.startswith(sheet.platform)}
-        if sent and sent.isdisjoint(row.accounts(sheet.platform)):
+    lines, rows = list(sheet.people), list(sheet.people.values())
+    # Whoever has work goes first: the roster may hold the same student under another name.
+    working = [k for k, result in enumerate(results.students) if result.student.key]
+    paired = {working[k]: j for k, j in pair([results.people[k] for k in working], rows).items()}
+    taken = set(paired.values())
+    paired |= {
+        k: j
+        for k, j in pair(results.people, rows).items()
+        if j not in taken and not results.students[k].student.key
+    }
+    by_name = []
+    for k, j in paired.items():
+        person, student = results.people[k], results.students[k].student
+        sent, account = (
+            student.as_person().accounts(sheet.platform),
+            rows[j].accounts(sheet.platform),
+        )
+        if sent and sent.isdisjoint(account):
             raise CourseError(
                 f"{student.name} handed in {results.name} as number {min(sent)}, but has another "
                 f"number in {sheet.table.path}. Download the file of the right assignment."
             )
-        found[k] = lines[j]
-        shared = set(person.other_ids + identifiers(person)) & set(row.other_ids + identifiers(row))
-        if student.key and not shared:
+        shared = set(identifiers(person)) & set(identifiers(rows[j]))
+        if student.key and not (shared or account & person.accounts(sheet.platform)):
             by_name.append(student.name)
-    return found, [f"Matched by name alone: {', '.join(by_name)}"] * bool(by_name)
+    remarks = [f"Matched by name alone: {', '.join(by_name)}"] * bool(by_name)
+    return {k: lines[j] for k, j in paired.items()}, remarks
 
 
-def _filename(results: Results, result: Result, platform: str, row: Person) -> str:
-    """The name by which the platform finds the student, or nothing if there can be none."""
-    (account,) = row.accounts(platform)
-    # Both split a name at underscores and look for numbers, so slugs with letters stand around.
-    who, page = slug(f"for {result.student.name}"), f"{slug(results.name)}-feedback.html"
-    if platform == "Moodle":
-        return f"{who}_{account}_assignsubmission_file_{page}"
-    # Canvas also wants the number of a file in the student's latest submission.
-    attachments = [
-        int(sender.attachment)
-        for file in results.ledger.files_of(result.student)
-        if (sender := find_sender(tuple(file.path.split("/")), results.name))
-        and (sender.platform, sender.number) == (platform, account)
-    ]
-    return f"{who}_{account}_{max(attachments)}_for-{page}" if attachments else ""
+def _for_canvas(course: Course, results: Results, result: Result, account: str) -> dict[str, bytes]:
+    """Canvas wants the number of a file in the latest submission, and takes that file's name."""
+    sent = {}
+    for file in results.ledger.files_of(result.student):
+        for part in file.shown.split("/"):
+            sender = find_sender((part,), results.name)
+            if sender and (sender.platform, sender.number) == ("Canvas", account):
+                sent[int(sender.attachment)] = Path(part).suffix.lower()
+                break
+    page = (course.reports(results.name) / "feedback" / page_name(result)).read_bytes()
+    files: dict[str, bytes] = {}
+    # A newer scan may stand beside the notebook or in its place. Canvas ignores what is outdated.
+    for attachment, suffix in sorted(sent.items(), reverse=True):
+        if suffix in WHOLE_PAGE or (suffix in MARKS_ONLY and not files):
+            if data := carry(suffix, page, results.name, result):
+                # Canvas splits the name at underscores, and takes its first two numbers.
+                who = slug(f"for {result.student.name}")
+                files[f"{who}_{account}_{attachment}_feedback{suffix}"] = data
+        if suffix in WHOLE_PAGE:
+            break
+    return files

@@ -8,11 +8,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..collect.headings import find_columns
+from ..collect.headings import find_columns, name_columns
 from ..collect.names import names_a_set
-from ..collect.roster import Person, gives_points, person_in, platform_of, student_rows
+from ..collect.roster import gives_points, person_in, platform_of, student_rows
 from ..collect.tables import Table, key, read_table, tidy
 from ..folder import CourseError
+from ..ledger import Person
 from .spreadsheets import as_text, csv_text
 
 _HOW_TO_NAME = 'Name the column with COLUMN="its heading".'
@@ -59,8 +60,8 @@ class Sheet:
         return csv_text([list(map(tidy, header)), *shielded], delimiter)
 
 
-def read_sheet(path: Path, set_name: str, heading: str | None) -> Sheet:
-    """Read the file that the lecturer downloaded."""
+def read_sheet(path: Path, set_name: str, heading: str | None, senders: set[str]) -> Sheet:
+    """Read the file that the lecturer downloaded. `senders` has the names in the download."""
 
     def score(row: list[str]) -> int:
         known = sum(map(len, find_columns(row, {}).values()))
@@ -68,13 +69,23 @@ def read_sheet(path: Path, set_name: str, heading: str | None) -> Sheet:
 
     table = read_table(path, None, score)
     platform, account = platform_of(table) if table else ("", 0)
-    if table is None or not platform or account > 2:  # Canvas needs its own order of columns
+    # Moodle's marks are found by their place, and Canvas needs its own order of columns.
+    if table is None or not platform or account > (2 if platform == "Canvas" else 0):
         raise CourseError(
             f"{path} is neither a Moodle grading worksheet nor a Canvas gradebook with students. "
             "In Moodle, open the assignment's submissions and choose 'Download grading worksheet'. "
             "In Canvas, open Grades and choose 'Export'. Give that file unchanged."
         )
+    maxima = _canvas_maxima(table) if platform == "Canvas" else _moodle_maxima(table)
+    column = _choose(table, list(maxima), heading, set_name if platform == "Canvas" else None)
     columns = find_columns(table.header, {})
+    if platform == "Moodle" and not columns["group"]:
+        # In any language, the teams stand between the status and the mark.
+        columns["group"] = [
+            k
+            for k in range(max([1, *name_columns(columns)]) + 1, column)
+            if any(key(row[k]) in senders for row in table.rows.values())
+        ]
     people = {
         n: person_in(row, columns, platform, account)
         for n, row in student_rows(table, columns).items()
@@ -88,8 +99,6 @@ def read_sheet(path: Path, set_name: str, heading: str | None) -> Sheet:
                 "Download the file again, and give it unchanged."
             )
         seen |= accounts
-    maxima = _canvas_maxima(table) if platform == "Canvas" else _moodle_maxima(table)
-    column = _choose(table, list(maxima), heading, set_name if platform == "Canvas" else None)
     return Sheet(table, platform, column, maxima[column], people)
 
 

@@ -6,7 +6,7 @@ from shlex import quote
 
 from ..folder import Course
 from ..ledger import File, Ledger
-from ..mark.marks import why_not_graded
+from ..mark.marks import GROUP, UNLISTED, why_not_graded
 from ..mark.results import Results
 
 
@@ -14,10 +14,6 @@ def outcome_of(course: Course, name: str, ledger: Ledger, file: File) -> tuple[s
     """What became of a file, and why. "not graded" is the outcome that needs the lecturer."""
     if file.litter:
         return "ignored", file.problem
-    if not file.student:
-        for student in ledger.students.values():
-            if (counted := ledger.counted(student)) and file.copy == counted.copy:
-                return "not graded", f"{file.problem}; identical to {counted.shown}"
     if file.problem and file.student and ledger.students[file.student].paper:
         return "set aside", f"{file.problem}; the student has marks from `make enter`"
     if file.problem:
@@ -37,15 +33,31 @@ def outcome_of(course: Course, name: str, ledger: Ledger, file: File) -> tuple[s
 def summarise(course: Course, results: Results) -> None:
     """Print what needs attention, each with the command that settles it."""
     name, ledger, settle = results.name, results.ledger, False
+    counted = {file.copy: file for file in map(ledger.counted, ledger.students.values()) if file}
     for file in ledger.files:
         outcome, reason = outcome_of(course, name, ledger, file)
         if outcome == "not graded":
+            if not file.student and file.copy in counted:
+                reason += f"; identical to {counted[file.copy].shown}"
             print(f"Not graded: {file.shown}: {reason}")
             if file.version and not (
                 file.student and ledger.counted(ledger.students[file.student])
             ):
                 print(f"    its copy: {course.received(name) / file.copy}")
                 settle = True
+    for result in results.students:
+        if UNLISTED in result.notes and (work := ledger.counted(result.student)):
+            print(
+                f"Not on the roster: {result.student.name}. For a team or a hidden name, give this "
+                "assignment's own table as ROSTER or SHEET."
+            )
+            print(f"    its copy: {course.received(name) / work.copy}")
+            settle = True
+        for note in filter(lambda note: note.startswith(GROUP), result.notes):
+            print(
+                f"{result.student.name}: {note}. Its other members have no mark here, unless the "
+                "roster has a column 'team'. In Canvas they share mark and feedback."
+            )
     if settle:
         command = f'make grade SET={quote(name)} FROM=copy STUDENT="name or id"'
         print(f"To say which file is whose: {command}")

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ..collect.matching import pair
-from ..collect.roster import Person
 from ..folder import Course, CourseError
+from ..ledger import Person
 from ..mark.marks import Result, final_score, final_total, number
 from ..mark.results import Results, load_results
 from .spreadsheets import write_table

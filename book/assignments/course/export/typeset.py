@@ -15,7 +15,9 @@ class _Renderer(IPythonRenderer):
 
     def __init__(self) -> None:
         super().__init__(escape=True, exclude_anchor_links=True)
-        self._converter = LatexToMathML(allow_unreliable_rendering=True, global_group=True)
+        self._converter = LatexToMathML(
+            allow_unreliable_rendering=True, global_group=True, annotation=True
+        )
 
     def formula(self, latex: str, *, display: bool) -> str:
         """MathML, or the LaTeX as it was typed if that cannot be typeset."""

@@ -39,11 +39,11 @@ def enter_marks(course: Course, name: str, who: str, typed: str, blank: list[Mar
         scores[task] = score = read_number(text) if text else None
         if score is not None and not 0 <= score <= tasks[task]:
             raise CourseError(f"{task} is marked from 0 to {number(tasks[task])}, not {text}.")
-    ledger, student = _find(course, name, who, may_be_new=True)
+    ledger, student, work = _find(course, name, who, may_be_new=True)
     for task, score in scores.items():
         student.paper.pop(task, None)
         if score is not None:
-            student.paper[task] = (score, student.version)
+            student.paper[task] = (score, work.version)
     _save(course, name, ledger, student)
 
 
@@ -52,7 +52,7 @@ def adjust(course: Course, name: str, who: str, typed: str, reason: str) -> None
     points, reason = read_number(typed), " ".join(reason.split())
     if not reason:
         raise CourseError('Give the reason, which the student will see: REASON="two days late".')
-    ledger, student = _find(course, name, who, may_be_new=False)
+    ledger, student, _ = _find(course, name, who, may_be_new=False)
     if points:
         student.adjustments[reason] = points
     elif student.adjustments.pop(reason, None) is None:
@@ -61,7 +61,10 @@ def adjust(course: Course, name: str, who: str, typed: str, reason: str) -> None
     _save(course, name, ledger, student)
 
 
-def _find(course: Course, name: str, who: str, *, may_be_new: bool) -> tuple[Ledger, Student]:
+def _find(
+    course: Course, name: str, who: str, *, may_be_new: bool
+) -> tuple[Ledger, Student, Student]:
+    """The ledger, whom an entry is for, and whose work that is: theirs or their team's."""
     ledger = Ledger.load(course, name)
     register = Register(ledger, load_roster(course), name)
     register.link_roster()
@@ -72,11 +75,14 @@ def _find(course: Course, name: str, who: str, *, may_be_new: bool) -> tuple[Led
         if who not in before:
             raise CourseError(f"Nothing was entered: {error}. Give the id in marks.csv.") from None
         student = ledger.students[who]
-    if student.key not in before:
+    teams = register.teams_of(student)
+    if teams:
+        print(f"This is for {student.name} alone. For the whole team, name {teams[-1].name!r}.")
+    elif student.key not in before:
         if not may_be_new:
             raise CourseError(f"{who!r} has handed in nothing for {name}. See marks.csv for names.")
         print(f"{student.name} had handed in no file for {name}, and is added.")
-    return ledger, student
+    return ledger, student, max([student, *teams], key=ledger.arrival)
 
 
 def _save(course: Course, name: str, ledger: Ledger, student: Student) -> None:

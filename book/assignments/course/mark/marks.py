@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from nbformat import NotebookNode
 from nbgrader.api import Gradebook, MissingEntry
 
-from ..collect.names import slug
-from ..collect.roster import Person
+from ..collect.matching import same_name
 from ..folder import Course
 from ..grade.autograde import stamp
-from ..ledger import Ledger, Student
+from ..ledger import Ledger, Person, Student
 from ..notebooks import grade_id, is_test, is_written
+
+UNLISTED = "not on the roster"
+GROUP = "Canvas has it under another name, perhaps a group's:"
 
 
 def task_of(label: str) -> str:
@@ -40,6 +42,7 @@ class Result:
     comments: dict[str, str] = field(default_factory=dict)
     file: str = ""
     notes: list[str] = field(default_factory=list)
+    team: "Result | None" = None  # whose work this is, if not the student's alone
 
 
 def number(value: float) -> str:
@@ -97,17 +100,22 @@ def blank_marks(handout: NotebookNode) -> list[Mark]:
 def collect(
     course: Course, name: str, ledger: Ledger, roster: list[Person], blank: list[Mark]
 ) -> list[Result]:
-    """Everyone who sent something or is on the roster, by name."""
+    """Everyone who sent something or is on the roster. A team has one result."""
     with course.gradebook() as gradebook:
         results = [
             _result(course, name, ledger, student, gradebook, blank)
             for student in ledger.students.values()
         ]
     listed = {person.id for person in roster}
-    for result in results:
-        if roster and result.student.id not in listed:
-            result.notes.append("not on the roster")
     absent = "no submission"
+    for result in results:
+        student = result.student
+        if roster and student.id not in listed and not student.members:
+            result.notes.append(UNLISTED)
+            absent = "no submission found; some work is under a name that is not on the roster"
+        elif group := _canvas_group(student):
+            result.notes.append(f"{GROUP} {group!r}")
+            absent = "no submission found; may be in a group whose file has another's number"
     if any(not file.student and not file.litter for file in ledger.files):
         absent = "no submission found; files.csv has files without an owner"
     present = {student.id for student in ledger.students.values()}
@@ -116,7 +124,14 @@ def collect(
         for person in roster
         if person.id not in present
     ]
-    return sorted(results, key=lambda result: (slug(result.student.name), result.student.id))
+    return results
+
+
+def _canvas_group(student: Student) -> str:
+    """Canvas gives a group's file the group's name, and the number of one member."""
+    names = [tag.split(":")[2] for tag in student.senders if tag.startswith("Canvas:")]
+    others = [name for name in names if not same_name(name, student.name)]
+    return others[0] if others and not student.members else ""
 
 
 def why_not_graded(course: Course, name: str, ledger: Ledger, student: Student) -> str:

@@ -5,12 +5,14 @@ from shlex import quote
 
 import nbformat
 
-from ..collect.identify import Register, as_person
-from ..collect.roster import Person, load_roster
+from ..collect.identify import Register
+from ..collect.names import slug
+from ..collect.roster import load_roster
 from ..folder import Course, CourseError
-from ..ledger import Ledger
+from ..ledger import Ledger, Person
 from .entries import apply_entries
 from .marks import Mark, Result, blank_marks, collect
+from .members import share_out
 
 
 @dataclass
@@ -23,6 +25,7 @@ class Results:
     blank: list[Mark]
     students: list[Result]
     people: list[Person]  # the same students, with every identifier that is known of them
+    teams: list[Result]  # their members are among the students
 
     @property
     def points(self) -> float:
@@ -36,20 +39,29 @@ def read_handout(course: Course, name: str) -> nbformat.NotebookNode:
     return nbformat.read(course.release(name), as_version=4)
 
 
-def load_results(course: Course, name: str) -> Results:
-    """The marks as they are now: the gradebook's, those from paper, and the adjustments."""
+def load_results(course: Course, name: str, rows: list[Person] | None = None) -> Results:
+    """The marks as they are now. `rows` are the people in the platform's table for this set."""
     ledger, roster = Ledger.load(course, name), load_roster(course)
     if not (course.received(name) / "ledger.json").exists():
         command = f"make grade SET={quote(name)} FROM=path"
         raise CourseError(f"{name} has no submissions yet. Run: {command}")
-    Register(ledger, roster, name).link_roster()  # the roster may have come with a later set
+    ledger.index_files()
+    register = Register(ledger, roster, name)
+    register.learn(rows or [])
+    register.link_roster()  # the roster may have come with a later set
     handout = read_handout(course, name)
     blank = blank_marks(handout)
-    results = collect(course, name, ledger, roster, blank)
     other_ids = {person.id: person.other_ids for person in roster}
-    people = []
-    for result in results:
+    teams, alone = [], []
+    for result in collect(course, name, ledger, roster, blank):
+        if result.student.members:
+            teams.append(result)
+        else:
+            person = result.student.as_person()
+            person.other_ids += other_ids.get(person.id, [])
+            alone.append((person, result))
+    found = sorted(share_out(ledger, teams, alone), key=lambda x: (slug(x[0].name), x[0].id))
+    students = [result for _, result in found]
+    for result in students + teams:
         apply_entries(result, blank)
-        people.append(as_person(result.student))
-        people[-1].other_ids += other_ids.get(result.student.id, [])
-    return Results(name, ledger, handout, blank, results, people)
+    return Results(name, ledger, handout, blank, students, [person for person, _ in found], teams)

@@ -1,0 +1,72 @@
+"""Feedback as the kind of file that a student sent, since Canvas gives it that file's name."""
+
+import io
+import re
+import textwrap
+import zipfile
+
+import nbformat
+from bs4 import BeautifulSoup
+
+from ..mark.marks import Result, final_total, number, total
+
+WHOLE_PAGE = (".ipynb", ".html", ".htm", ".zip")
+MARKS_ONLY = (".pdf", ".png", ".jpg", ".jpeg", ".txt", ".md", ".py")
+
+
+def carry(suffix: str, page: bytes, set_name: str, result: Result) -> bytes | None:
+    """The feedback in a file with one of the endings above, or None if that cannot show it."""
+    if suffix == ".ipynb":
+        return _notebook(page)
+    if suffix == ".zip":
+        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+            archive.writestr("feedback.html", page)
+        return packed.getvalue()
+    if suffix in WHOLE_PAGE:
+        return page
+    lines = [f"Feedback on {set_name}", ""]
+    lines += [f"{m.cell}: {total([m])} of {number(m.points)}" for m in result.marks]
+    lines += [f"Adjustment {x:+g}: {reason}" for reason, x in result.student.adjustments.items()]
+    lines += [f"Total: {final_total(result)} of {number(sum(m.points for m in result.marks))}", ""]
+    lines += [f"Comment on {cell}: {comment}" for cell, comment in result.comments.items()]
+    lines = [short for line in lines for short in textwrap.wrap(line, 80) or [""]]
+    if prefix := {".txt": "  ", ".md": "    ", ".py": "# "}.get(suffix):  # text stays text
+        return "".join(f"{prefix}{line}\n" for line in lines).encode()
+    return _picture(lines, suffix)
+
+
+def _notebook(page: bytes) -> bytes:
+    """The page in one Markdown cell. Jupyter removes MathML, and typesets LaTeX."""
+    body = BeautifulSoup(page, "html.parser").body
+    assert body is not None
+    formulas = []
+    for math in body.find_all("math"):
+        if latex := math.find("annotation"):
+            sign = "$$" if math.get("display") == "block" else "$"
+            text = re.sub(r"(?<!\\)%.*", "", latex.get_text())  # a comment ends with its line
+            text = " ".join(text.replace("<", r"\lt ").replace(">", r"\gt ").split())
+            formulas.append(f"{sign}{text}{sign}")
+            math.replace_with("\0")
+    # On one line it is one block of HTML, in which nothing is read as Markdown.
+    html = re.sub(r"[\n\r$`]", lambda found: f"&#{ord(found[0])};", body.decode_contents())
+    remaining = iter(formulas)
+    html = re.sub("\0", lambda _: next(remaining, ""), html)
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(f"<div>{html}</div>")])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    return str(nbformat.writes(notebook)).encode()
+
+
+def _picture(lines: list[str], suffix: str) -> bytes | None:
+    from matplotlib import font_manager  # slow to import, and needed for scans only
+    from matplotlib.figure import Figure
+
+    letters = font_manager.get_font(font_manager.findfont("DejaVu Sans Mono")).get_charmap()
+    if any(ord(letter) not in letters for letter in "".join(lines)):
+        return None
+    height = 1 + 0.22 * len(lines)  # inches
+    figure, file = Figure((8.3, height)), io.BytesIO()
+    style = {"family": "DejaVu Sans Mono", "size": 10, "parse_math": False, "usetex": False}
+    for k, line in enumerate(lines):
+        figure.text(0.08, 1 - (0.6 + 0.22 * k) / height, line, style)
+    figure.savefig(file, format=suffix[1:], dpi=150)
+    return file.getvalue()
