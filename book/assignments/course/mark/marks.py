@@ -1,12 +1,23 @@
 """Read the gradebook into one result for each student. A mark that is not known is None."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook, MissingEntry
+from nbgrader.api import (
+    Assignment,
+    BaseCell,
+    Comment,
+    Grade,
+    Gradebook,
+    SubmittedAssignment,
+    SubmittedNotebook,
+)
 
 from ..collect.matching import same_name
+from ..collect.names import words
 from ..folder import Course
 from ..grade.autograde import stamp
 from ..ledger import Ledger, Person, Student
@@ -102,10 +113,13 @@ def collect(
 ) -> list[Result]:
     """Everyone who sent something or is on the roster. A team has one result."""
     with course.gradebook() as gradebook:
-        results = [
-            _result(course, name, ledger, student, gradebook, blank)
-            for student in ledger.students.values()
-        ]
+        scores = Grade.score, Grade.auto_score, Grade.manual_score, Grade.extra_credit
+        grades = _by_student(gradebook, name, Grade, *scores, Grade.needs_manual_grade)
+        comments = _by_student(gradebook, name, Comment, Comment.manual_comment)
+    results = [
+        _result(course, name, ledger, student, grades[key], comments[key], blank)
+        for key, student in ledger.students.items()
+    ]
     listed = {person.id for person in roster}
     absent = "no submission"
     for result in results:
@@ -127,10 +141,33 @@ def collect(
     return results
 
 
+def _by_student(
+    gradebook: Gradebook, name: str, table: Any, *columns: Any
+) -> dict[str, dict[str, Any]]:
+    """A set's rows by student and cell. A query for each student would scan the table each time."""
+    query = (
+        gradebook.db.query(SubmittedAssignment.student_id, BaseCell.name, *columns)
+        .select_from(table)
+        .join(BaseCell, BaseCell.id == table.cell_id)
+        .join(SubmittedNotebook, SubmittedNotebook.id == table.notebook_id)
+        .join(SubmittedAssignment, SubmittedAssignment.id == SubmittedNotebook.assignment_id)
+        .join(Assignment, Assignment.id == SubmittedAssignment.assignment_id)
+        .filter(Assignment.name == name)
+    )
+    rows: dict[str, dict[str, Any]] = defaultdict(dict)
+    for row in query:
+        rows[row.student_id][row.name] = row
+    return rows
+
+
 def _canvas_group(student: Student) -> str:
     """Canvas gives a group's file the group's name, and the number of one member."""
     names = [tag.split(":")[2] for tag in student.senders if tag.startswith("Canvas:")]
-    others = [name for name in names if not same_name(name, student.name)]
+    others = [
+        name
+        for name in names
+        if not same_name(name, student.name) and sum(x in name for x in words(student.name)) < 2
+    ]
     return others[0] if others and not student.members else ""
 
 
@@ -151,16 +188,14 @@ def _result(
     name: str,
     ledger: Ledger,
     student: Student,
-    gradebook: Gradebook,
+    grades: dict[str, Any],
+    comments: dict[str, Any],
     blank: list[Mark],
 ) -> Result:
     if reason := why_not_graded(course, name, ledger, student):
         return Result(student, f"not graded: {reason}")
-    try:
-        submission = gradebook.find_submission_notebook(name, name, student.key)
-    except MissingEntry:
+    if not grades:
         return Result(student, "not graded: missing from the gradebook; grade with --again")
-    grades = {grade.name: grade for grade in submission.grades}
     marks = []
     for mark in blank:
         grade = grades[mark.cell]
@@ -182,6 +217,6 @@ def _result(
         for file in ledger.files_of(student)
         if file.version != student.version
     ]
-    comments = {c.name: c.manual_comment for c in submission.comments if c.manual_comment}
+    remarks = {cell: row.manual_comment for cell, row in comments.items() if row.manual_comment}
     status = status_of(marks, "autograded; written answers to mark")
-    return Result(student, status, marks, comments, counted.shown, notes)
+    return Result(student, status, marks, remarks, counted.shown, notes)
