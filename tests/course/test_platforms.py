@@ -114,6 +114,7 @@ def test_an_id_from_another_column_is_announced(roster, capsys):
         ("Alpha Sample 2026.ipynb", "Alpha"),
         ("Alpha Sample/newton.ipynb", "Alpha"),
         ("Alpha Sample/newton_1_2_x.ipynb", "Alpha"),
+        ("Alpha Sample/Beta Sample_5_assignsubmission_file/x.ipynb", "Beta"),
         ("11110001/theta method.ipynb", "Alpha"),
         ("Delta Other ps1 newton.ipynb", ""),
         ("Delta Other/newton.ipynb", ""),

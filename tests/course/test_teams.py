@@ -135,6 +135,11 @@ def test_a_team_in_gradescope(room):
     assert "for Alpha Sample<" in room.feedback("Alpha Sample")
 
 
+def test_a_middle_name_in_canvas_is_no_group(room):
+    hand_in(room, {"samplealphamaria_77_9001_scan.pdf": b"%PDF"}, GRADEBOOK)
+    assert room.marks()["Beta Sample"]["status"] == "no submission"
+
+
 def test_a_group_in_canvas(room, capsys):
     hand_in(room, {"teamred_77_9001_ps1.ipynb": "1"}, GRADEBOOK)
     assert "Its other members have no mark here" in capsys.readouterr().out

@@ -316,8 +316,13 @@ def test_a_mark_that_cannot_be_placed_is_reported(term, capsys):
         (WORKSHEET.replace("504", "501"), "missing or repeated"),
         (GRADEBOOK.replace("Set 12", "Set 1 resit"), "2 columns"),
         (GRADEBOOK.replace("Set 1 ", "Set 2 "), "Choose from 'Problem Set 2 (71)'"),
+        (GRADEBOOK.replace("10.00,10.00", ",10.00"), "maximum of 'Problem Set 1 (71)' is ''"),
+        (WORKSHEET.replace("submission,,", "submission,#N/A,"), "line 2: '#N/A' is not a mark"),
+        (WORKSHEET + "Total,,,15.5,,,,", "line 7: 'Identifier' is missing"),
+        (WORKSHEET.replace("Grade,Maximum grade,Online text", "Online text,Max,Grade"), "moved"),
+        ("Full name,Identifier,Grade,Maximum grade\nAlpha Sample,Participant 501,,10", "moved"),
     ],
-    ids=range(7),
+    ids=range(12),
 )
 def test_a_doubtful_sheet_is_refused(term, capsys, text, message):
     assert give_back(term, text) == 1 and message in capsys.readouterr().err

@@ -101,8 +101,8 @@ def _find_owners(register: Register, batch: _Batch, listed: dict[Parts, Sender])
     wrappers, labels = class_layout(sorted(notebooks), name)
     senders = {parts: find_sender(parts, name, listed) for parts, _ in batch}
     for parts, sender in senders.items():
-        if sender and register.is_own_folder(parts[: sender.depth]):
-            senders[parts] = None  # the student chose that name
+        if sender and register.only_resembles(sender, parts):
+            senders[parts] = None
     shared = register.class_folders({parts: senders[parts] for parts in notebooks})
     accounts = {sender for sender in senders.values() if sender}
     # Accounts first, then notebooks: the other files can then be matched to their students.

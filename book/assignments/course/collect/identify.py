@@ -229,9 +229,10 @@ class Register:
         """Those on the roster whom a path names."""
         return self._finder.people_in(parts)
 
-    def is_own_folder(self, parts: Parts) -> bool:
-        """Whether one of these folders is unmistakably a student's."""
-        return any(self._finder.read(part)[1] for part in parts)
+    def only_resembles(self, sender: Sender, parts: Parts) -> bool:
+        """Whether a name like Canvas's fits nobody, and is a student's choice in their folder."""
+        own = any(self._finder.read(part)[1] for part in parts[: sender.depth])
+        return own and sender.platform == "Canvas" and not self._on_roster_as(sender)[0]
 
     def class_folders(self, senders: dict[Parts, Sender | None]) -> set[Parts]:
         """The folders that hold the work of several students, and so name none."""

@@ -40,7 +40,7 @@ def platform_of(table: Table) -> tuple[str, int]:
     for k in dict.fromkeys([0, *columns["identifier"], *columns["id"]]):
         cells = [_PARTICIPANT.fullmatch(tidy(row[k])) for row in table.rows.values()]
         prefixes = {cell[1] if cell else "" for cell in cells}
-        if cells and all(map(is_anonymous, prefixes)):
+        if 2 * sum(is_anonymous(cell[1]) for cell in cells if cell) > len(cells):
             return "Moodle", k
         # Another language. The other columns tell the worksheet from ids like "Student1".
         word = prefixes.pop() if len(prefixes) == 1 else ""

@@ -17,6 +17,7 @@ from ..ledger import Person
 from .spreadsheets import as_text, csv_text
 
 _HOW_TO_NAME = 'Name the column with COLUMN="its heading".'
+_AGAIN = "Download the file again, and give it unchanged."
 
 
 def value_of(cell: str) -> float | None:
@@ -69,15 +70,22 @@ def read_sheet(path: Path, set_name: str, heading: str | None, senders: set[str]
 
     table = read_table(path, None, score)
     platform, account = platform_of(table) if table else ("", 0)
-    # Moodle's marks are found by their place, and Canvas needs its own order of columns.
-    if table is None or not platform or account > (2 if platform == "Canvas" else 0):
+    if table is None or not platform:
         raise CourseError(
             f"{path} is neither a Moodle grading worksheet nor a Canvas gradebook with students. "
             "In Moodle, open the assignment's submissions and choose 'Download grading worksheet'. "
             "In Canvas, open Grades and choose 'Export'. Give that file unchanged."
         )
+    # Moodle's marks are found by their place, and Canvas needs its own order of columns.
+    if account > (2 if platform == "Canvas" else 0):
+        raise CourseError(f"The columns of {path} have been moved. {_AGAIN}")
     maxima = _canvas_maxima(table) if platform == "Canvas" else _moodle_maxima(table)
     column = _choose(table, list(maxima), heading, set_name if platform == "Canvas" else None)
+    if not value_of(maxima[column]):
+        raise CourseError(
+            f"{path}: the maximum of {table.header[column]!r} is {maxima[column]!r}. Let the "
+            f"assignment be graded in points. {_AGAIN}"
+        )
     columns = find_columns(table.header, {})
     if platform == "Moodle" and not columns["group"]:
         # In any language, the teams stand between the status and the mark.
@@ -95,8 +103,7 @@ def read_sheet(path: Path, set_name: str, heading: str | None, senders: set[str]
         accounts = person.accounts(platform)
         if not accounts or accounts & seen:
             raise CourseError(
-                f"{path}, line {line}: {table.header[account]!r} is missing or repeated. "
-                "Download the file again, and give it unchanged."
+                f"{path}, line {line}: {table.header[account]!r} is missing or repeated. {_AGAIN}"
             )
         seen |= accounts
     return Sheet(table, platform, column, maxima[column], people)
@@ -109,22 +116,28 @@ def _canvas_maxima(table: Table) -> dict[int, str]:
             return {
                 k: row[k]
                 for k, heading in enumerate(table.header)
-                if re.search(r"\(\d+\)$", tidy(heading)) and value_of(row[k])
+                if re.search(r"\(\d+\)$", tidy(heading))
             }
     raise CourseError(f"{table.path} lacks the row 'Points Possible'. Export it again.")
 
 
 def _moodle_maxima(table: Table) -> dict[int, str]:
     """In any language, the grade stands before the maximum, which is the same in every row."""
-    columns = list(zip(*table.rows.values(), strict=True))
+    rows = {line: row for line, row in table.rows.items() if re.search(r"\d\s*$", row[0])}
+    columns = list(zip(*rows.values(), strict=True))
     found = [
         k
         for k in range(1, len(columns) - 1)
-        if all(value_of(cell) is not None for cell in columns[k] if tidy(cell))
-        and len(maxima := set(map(value_of, columns[k + 1]))) == 1
-        and maxima.pop()
+        if len(maxima := set(map(value_of, columns[k + 1]))) == 1 and maxima.pop()
     ]
-    return {k: columns[k + 1][0] for k in found[-1:]}
+    marks = [k for k in found if all(value_of(x) is not None for x in columns[k] if tidy(x))]
+    keys = list(map(key, table.header))
+    if found and "grade" in keys and keys.index("grade") not in found:
+        raise CourseError(f"The columns of {table.path} have been moved. {_AGAIN}")
+    for line, row in rows.items() if found and not marks else ():
+        if tidy(cell := row[found[-1]]) and value_of(cell) is None:
+            raise CourseError(f"{table.path}, line {line}: {cell!r} is not a mark. {_AGAIN}")
+    return {k: columns[k + 1][0] for k in marks[-1:]}
 
 
 def _choose(table: Table, usable: list[int], heading: str | None, set_name: str | None) -> int:
