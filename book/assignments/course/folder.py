@@ -227,8 +227,8 @@ def _restore_if_missing(path: Path) -> None:
 
 
 def _migrate(course: Course) -> None:
-    """Format 2 added fields that a ledger may omit. Format 3 adds teams and the records' spare copies,
-    and holds no feedback that shows what a run beside the hidden tests printed."""
+    """Formats 2 and 3 added fields that a ledger may omit. Format 3 also has the records' spare
+    copies, and holds no feedback that shows what a run beside the hidden tests printed."""
     with course.locked():
         for folder in sorted(course.root.glob("reports/*")):
             stale = [*folder.glob("feedback/*.html"), *folder.glob("*-feedback.zip")]

@@ -85,7 +85,8 @@ def _context() -> tuple[Any, Connection]:
     variables = {name: os.environ[name] for name in _KEPT if name in os.environ} | _ONE_THREAD
     variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     theirs, ours = context.Pipe(duplex=False)
-    with mock.patch.dict(os.environ, variables, clear=True), theirs:
+    short = mock.patch.object(tempfile, "tempdir", None)  # a long TMPDIR cannot hold its socket
+    with mock.patch.dict(os.environ, variables, clear=True), short, theirs:
         _start(context.Process(target=_clean_up_after_the_grader, args=(theirs,), daemon=True))
     return context, ours
 
