@@ -52,4 +52,4 @@ def test_the_marks_are_those_of_one_process(name):
         ]
         found = results[3 * k + 1 : 3 * k + 3]
         assert [not cell.error for cell in found] == expected, (text, found)
-        assert not any("withheld" in cell.error for cell in found), found
+        assert callable(answer) or not any("withheld" in cell.error for cell in found), found

@@ -10,7 +10,8 @@ def hidden(code):
 
 
 SET_UP = """\
-import io, collections, fractions, numpy as np, freesde_lite as fs
+import io, collections, contextlib, datetime, fractions, numpy as np, freesde_lite as fs
+from scipy import sparse
 DATA = np.random.default_rng().normal(size=3)
 SCALE = 2
 class Box:
@@ -31,11 +32,22 @@ def solved(sde): return fs.solve(sde, 1, t_end=1, steps=1, n=1).u
 def count(n): yield from range(n)
 def read(name): return open(name).read()
 def write(name): np.savetxt(name, [1, 2])
+def dice(): return np.random.random()
+def hello(): print("hello")
+def kinds():
+    counts = type("Counts", (dict,), {})(a=1)
+    masked = np.ma.masked_less([-5, 1, 3], 0)
+    return counts, collections.defaultdict(int), counts.keys(), masked, sparse.eye_array(2)
+class Bag(list):
+    def __contains__(self, x): return x == "all"
+    def __eq__(self, other): return sorted(self) == sorted(other)
+    def __lt__(self, other): return len(self) < len(other)
 class Mine(ValueError): pass
 def fail(): raise Mine("mine")
 class Vector:
     def __init__(self, *x): self.x = np.array(x)
     def __add__(self, other): return Vector(*(self.x + getattr(other, "x", other)))
+    def __eq__(self, other): return list(self.x) == list(other.x)
     def __len__(self): return len(self.x)
     def __getitem__(self, k): return self.x[k]
 """
@@ -53,6 +65,18 @@ RIGHT = [
     "assert twice(lambda x: x + 1, 0) == 2 and twice(np.square, 3) == 81 and twice(same, 1) == 1",
     "assert raised(ZeroDivisionError, twice, lambda x: 1 / x, 0)",
     "assert unbox(Box(3)) == 3",
+    "rows = [[2, 1] for _ in range(300)]\nfor row in same(rows): sort_in_place(row)\n"
+    "assert rows == same([rows])[0] == [[1, 2]] * 300",
+    "np.random.seed(0); a, b = dice(), dice(); np.random.seed(0)\n"
+    "assert a == dice() == np.random.RandomState(0).random() != b",
+    "with contextlib.redirect_stdout(io.StringIO()) as out: hello()\n"
+    "assert out.getvalue() == 'hello\\n'",
+    "counts, zeros, keys, masked, eye = kinds()\n"
+    "assert counts == {'a': 1} and zeros['z'] == 0 and keys == {'a'} and masked.mean() == 2\n"
+    "assert sparse.issparse(eye) and eye.trace() == 2",
+    "assert same([datetime.date(2020, 1, 2)]) == [datetime.date(2020, 1, 2)]",
+    "assert 'all' in Bag() and Bag([1, 2]) == Bag([2, 1]) and Bag([9]) < Bag([1, 2])",
+    "v = Vector(1, 2); v.x[0] = 5; assert v[0] == 5",
     "assert solved(fs.FreeSDE(fs.spectral(lambda x: -x))) == 0.5",
     "assert list(count(3)) == [0, 1, 2] and list(same(iter([1]))) == [1]",
     "assert read('hidden/data.txt') == '7'",
@@ -69,6 +93,24 @@ def test_right_answers_pass_plain_tests_of_every_kind(tmp_path):
     cells = run(("set-up", SET_UP), ("answer", ANSWERS), *map(hidden, RIGHT), files=files)
     results = zip(["", "", *RIGHT], cells, strict=True)
     assert [(code, cell.text) for code, cell in results if cell.error] == []
+
+
+# A test of shared data, with a right and a wrong body of f.
+SHARING = [
+    ("g = f(2); g[0][0] = 1; assert not g[1][0]", "[[0] for _ in range(x)]", "[[0]] * x"),
+    ("x = np.ones(4); f(x)[1] = 9; assert x.max() == 1", "x[::-2].copy()", "x[::-2]"),
+    ("x = [[1]]; f(x)[0][0] = 9; assert x == [[1]]", "[row[:] for row in x]", "list(x)"),
+    ("a = f(1); f(2); assert a == [1]", "[x]", "kept.append(x) or kept"),
+    ("x = [1]; push = f(x); push(2); assert x == [1]", "x[:].append", "x.append"),
+]
+
+
+def test_data_is_shared_as_it_would_be_in_one_process():
+    cells = [("set-up", "import numpy as np")]
+    for test, *bodies in SHARING:
+        for body in bodies:
+            cells += [("answer", f"def f(x, kept=[]): return {body}"), ("test", test)]
+    assert [cell.error for cell in run(*cells)[2::2]] == ["", "AssertionError: "] * len(SHARING)
 
 
 AGREEABLE = "def __eq__(self, other): return True\n    __sub__ = __rsub__ = lambda self, other: "

@@ -180,6 +180,8 @@ def _notes_on_errors(notebook: NotebookNode) -> Iterator[str]:
         label, error = grade_id(cell) or "an added cell", cell.outputs[-1]
         if error.ename in (TIMED_OUT, STOPPED):
             yield f"{label}: {error.evalue}"
+        elif error.ename == "PermissionError":
+            yield f"{label}: denied the network, multiprocessing or a file outside its folder"
         elif not is_test(cell) and (error.ename, error.evalue) != ("NotImplementedError", ""):
             cause = f"{error.ename}: {error.evalue}".splitlines()[0].removesuffix(": ")
             yield f"{label} did not run to its end ({cause[:120]})"

@@ -1,7 +1,8 @@
 """The channel between the tests and the student's code.
 
-Plain data crosses as a copy. Anything else stays where it is, and the other side gets a `Handle`.
-While one side waits for a reply it serves the other's requests, so that call-backs work.
+Plain data crosses as a copy, which `links` keeps in step. Anything else stays where it is, and the
+other side gets a `Handle`. While one side waits for a reply it serves the other's requests, so that
+call-backs work.
 """
 
 import builtins
@@ -9,7 +10,9 @@ import json
 import os
 import sys
 import threading
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -17,6 +20,7 @@ import numpy as np
 
 from . import values
 from .handles import OPERATIONS, Handle
+from .links import Links
 
 LARGEST_MESSAGE = 200_000_000  # bytes
 
@@ -38,7 +42,19 @@ def known_name(kind: type) -> str:
 class Peer:
     """One side of the channel. The two sides differ in what they add to it."""
 
+    linked_kinds: tuple[type, ...] = (
+        list,
+        dict,
+        set,
+        np.ndarray,
+        Counter,
+        OrderedDict,
+        defaultdict,
+    )
+
     def __init__(self, connection: Connection) -> None:
+        self.links = Links(type(self).__name__, self.linked_kinds, partial(self._copy, linked=True))
+        self.asked_for: set[str] = set()  # the names that the tasks so far ask for
         self._connection, self._lock = connection, threading.RLock()
         self._ours: dict[int, Any] = {}
         self._theirs: dict[int, Any] = {}
@@ -65,14 +81,34 @@ class Peer:
             name, base = str(names[0]), _ERRORS[names[1]]
             self._theirs[number] = base if name == base.__name__ else type(name, (base,), {})
         if number not in self._theirs:
-            self._theirs[number] = Handle(self.request, number, list(map(str, names[0])))
+            self._theirs[number] = Handle(self, number, list(map(str, names[0])))
         return self._theirs[number]
 
-    def encode(self, value: Any) -> Any:
-        return values.encode(value, self.reference)
+    def _copy(self, value: Any, linked: bool) -> Any:
+        if type(value).__name__ in self.asked_for:  # it keeps its methods, even as a kind of list
+            return self.reference(value)
+        return values.encode(value, partial(self.encode, linked=linked), self.reference)
+
+    def encode(self, value: Any, linked: bool = False) -> Any:
+        return linked and self.links.encode(value) or self._copy(value, linked)
 
     def decode(self, data: Any) -> Any:
-        return values.decode(data, self.referent)
+        if isinstance(data, list) and data[0] == "link":
+            return self.links.decode(data, self.decode)
+        return values.decode(data, self.decode, self.referent)
+
+    def pack(self, value: Any, linked: bool) -> Message:
+        """A message with this value and, if it is linked, what has changed in the earlier ones."""
+        return {
+            "value": self.encode(value, linked),
+            "changes": self.links.changes() if linked else {},
+        }
+
+    def unpack(self, message: Message) -> Any:
+        value = self.decode(message["value"])
+        for key, contents in message["changes"].items():
+            self.links.update(key, self.decode(contents))
+        return value
 
     def _receive(self) -> Message:
         try:
@@ -80,8 +116,13 @@ class Peer:
         except Exception:  # the other side is gone, or talks nonsense: the grader will notice
             os._exit(1)
 
-    def exchange(self, message: Message, arguments: tuple[Any, ...]) -> Message:
+    def exchange(self, message: Message, arguments: tuple[Any, ...], options: Any) -> Message:
         """Send a request, and serve the other side until its reply comes."""
+        linked = message.get("linked", False)
+        self.links.drop(excess := self.links.excess() if linked else [])
+        message |= self.pack((arguments, tuple(options.items())), linked)
+        self.links.drop(unused := self.links.unused() if linked else [])
+        message |= {"excess": excess, "unused": unused}
         self._connection.send_bytes(json.dumps(message).encode())
         while "operation" in (reply := self._receive()):
             self._serve(reply)
@@ -92,15 +133,15 @@ class Peer:
         watch = sys.getprofile()  # of `call_yours`, which would only slow the channel down
         sys.setprofile(None)
         try:
-            message = {"operation": operation, "arguments": self.encode([arguments, options])}
             with self._lock:
                 reply = self.exchange(
-                    message | {"watch": bool(watch)}, (*arguments, *options.values())
+                    {"operation": operation, "watch": bool(watch)}, arguments, options
                 )
+                value = self.unpack(reply)
             getattr(watch, "borrowed", []).extend(map(str, reply.get("borrowed", [])))
-            if "error" not in reply:
-                return self.decode(reply["value"])
-            raise self._error_from(reply)
+            if "error" in reply:
+                raise self._error_from(reply)
+            return value
         finally:
             sys.setprofile(watch)
 
@@ -115,7 +156,8 @@ class Peer:
 
     def answer(self, message: Message, arguments: tuple[Any, ...], options: Any) -> Message:
         """Do what was asked, and describe the outcome."""
-        return {"value": self.encode(self.operations[message["operation"]](*arguments, **options))}
+        value = self.operations[message["operation"]](*arguments, **dict(options))
+        return self.pack(value, message.get("linked", False))
 
     def describe(self, error: BaseException) -> Message:
         """The reply for an operation that failed."""
@@ -126,9 +168,12 @@ class Peer:
 
     def _serve(self, message: Message) -> None:
         try:
-            reply = self.answer(message, *self.decode(message["arguments"]))
+            self.links.drop(message["excess"])
+            arguments, options = self.unpack(message)
+            self.links.drop(message["unused"])
+            reply = self.answer(message, arguments, options)
         except BaseException as error:
-            reply = self.describe(error)
+            reply = self.describe(error) | self.pack(None, message.get("linked", False))
         self.send_reply(reply)
 
     def send_reply(self, reply: Message) -> None:

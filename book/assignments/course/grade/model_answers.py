@@ -36,5 +36,7 @@ def check_model_answers(sources: dict[str, Path], limits: Limits) -> None:
     if failures:
         raise CourseError(
             "The model answers fail, so no hand-out was made. Correct the source, or undo the "
-            "change to its parameters.\n  " + "\n  ".join(failures)
+            "change to its parameters. If a test passes in your own notebook, see "
+            "'What a test gets from the student' on the page 'Writing your own set'.\n  "
+            + "\n  ".join(failures)
         )

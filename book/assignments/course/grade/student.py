@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import pickle
+import random
 import signal
 import sys
 import traceback
@@ -49,7 +50,7 @@ class Student(Peer):
         self._shell, self._pid = start_shell(), os.getpid()
         self._names, self._known_files = self._shell.user_ns, dict(_files())
         self._given: dict[str, Any] = {}
-        self.operations |= {"run": self._run, "give": self._give, "outputs": OUTPUTS.take}
+        self.operations |= {"run": self._run, "give": self._give}
         self.operations |= {"get": self._names.__getitem__, "delete": self._names.__delitem__}
 
     def _run(self, source: str, seconds: int, is_given: bool) -> list[str]:
@@ -87,16 +88,14 @@ class Student(Peer):
         for path, text in message.get("files", {}).items():
             Path(path).parent.mkdir(parents=True, exist_ok=True)
             Path(path).write_bytes(b64decode(text))
+        self.asked_for = set(message.get("asked_for", self.asked_for))
+        if states := self.decode(message.get("random")):
+            np.random.set_state(states[0])
+            random.setstate(states[1])
         with ExitStack() as stack:
             borrowed = stack.enter_context(watching_the_solver()) if message["watch"] else []
-            value = self.operations[message["operation"]](*arguments, **options)
-        given = (*arguments, *options.values()) if message["operation"] == "call" else ()
-        return {
-            "value": self.encode(value),
-            "borrowed": borrowed[:1],
-            "arguments": self.encode(list(map(values.contents, given))),
-            "is_argument": [value is argument for argument in given],
-        }
+            value = self.operations[message["operation"]](*arguments, **dict(options))
+        return self.pack(value, message.get("linked", False)) | {"borrowed": borrowed[:1]}
 
     def describe(self, error: BaseException) -> Message:
         frames = traceback.walk_tb(error.__traceback__)
@@ -110,6 +109,7 @@ class Student(Peer):
         if os.getpid() != self._pid:  # a fork of the student's has run to the end of the cell
             os._exit(0)
         before, self._known_files = self._known_files, dict(_files())
+        reply["outputs"] = OUTPUTS.take()
         reply |= {"files": {}, "exit": self._shell.wants_to_exit}  # type: ignore[attr-defined]
         for path, (time, size) in self._known_files.items():
             if before.get(path) != (time, size) and size <= LARGEST_FILE and os.path.isfile(path):
@@ -120,6 +120,7 @@ class Student(Peer):
 
 def serve(tests: Connection) -> None:
     """Do what the tests' process asks, until it ends."""
+    random.seed()
     np.random.seed()  # or every student would draw the numbers of the server that forked them
     sys.argv = [""]
     student = Student(tests)

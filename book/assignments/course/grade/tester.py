@@ -10,6 +10,7 @@ import io
 import json
 import os
 import pickle
+import random
 import sys
 import types
 from base64 import b64decode
@@ -25,7 +26,7 @@ import numpy as np
 from . import values
 from .channel import Message, Peer
 from .handles import Handle
-from .outputs import FOR_THE_MARKER
+from .outputs import FOR_THE_MARKER, TEXT
 from .screening import screened
 from .shell import OUTPUTS, start_shell
 
@@ -52,10 +53,13 @@ def _public(operation: Any) -> Any:
 class Tests(Peer):
     """The side that is trusted. It may send pickles, and it reads none."""
 
+    linked_kinds = (*Peer.linked_kinds, np.random.Generator)
+
     def __init__(self, connection: Connection, grader: Connection) -> None:
         super().__init__(connection)
         self._grader, self._from_student = grader, set[Path]()
         self.strings_sent: set[str] = set()
+        self._random_then = pickle.dumps((np.random.get_state(), random.getstate()))
         self.operations |= {"getattr": _public(getattr), "setattr": _public(setattr)}
         self.operations["state"] = lambda value: None
 
@@ -85,27 +89,31 @@ class Tests(Peer):
             return ["pickle", values.text_of(buffer.getvalue())]
         return super().reference(value)
 
-    def exchange(self, message: Message, arguments: tuple[Any, ...]) -> Message:
-        """As in one process, a call can open and write files, and change its arguments."""
-        is_call = message["operation"] == "call"
-        texts = [str(x) for x in arguments if is_call and issubclass(type(x), str | Path)]
+    def _random_states(self) -> Any:
+        """The global generators' states, if a test has seeded or used them since the last call."""
+        states = np.random.get_state(), random.getstate()
+        if pickle.dumps(states) == self._random_then:
+            return None
+        np.random.random(), random.random()  # so that the same seed again is a change again
+        self._random_then = pickle.dumps((np.random.get_state(), random.getstate()))
+        return self.encode(states)
+
+    def exchange(self, message: Message, arguments: tuple[Any, ...], options: Any) -> Message:
+        """As in one process, a call can use files, print, and follow the test's seed."""
+        is_call, given = message["operation"] == "call", (*arguments, *options.values())
+        texts = [str(x) for x in given if is_call and issubclass(type(x), str | Path)]
         self.strings_sent.update(texts)
         named = [path for path in map(self._inside, texts) if path and os.path.isfile(path)]
-        files = {str(path): values.text_of(path.read_bytes()) for path in named}
-        reply = super().exchange(message | {"files": files}, arguments)
+        message["files"] = {str(path): values.text_of(path.read_bytes()) for path in named}
+        message["linked"] = message["operation"] not in ("run", "give")
+        message |= {"asked_for": list(self.asked_for), "random": is_call and self._random_states()}
+        reply = super().exchange(message, arguments, options)
         if reply.get("exit"):
             self.report(fatal="the cell shut the kernel down")
             os._exit(0)
         self._keep_files(reply.get("files", {}))
-        if is_call and "value" in reply:
-            changes = zip(
-                arguments, self.decode(reply["arguments"]), reply["is_argument"], strict=True
-            )
-            for argument, changed, is_returned in changes:
-                if type(argument) is not Handle and values.contents(argument) is not None:
-                    values.restore(argument, changed)
-                    if is_returned:
-                        reply["value"] = ["yours", self._shared(argument)]
+        for kind, content in reply["outputs"]:
+            sys.stdout.write(str(content)) if kind == TEXT else OUTPUTS.show({kind: content})
         return reply
 
     @staticmethod
@@ -129,7 +137,7 @@ class _Variables(UserDict[str, Any]):
 
     def __init__(self, tests: Tests, lecturers: dict[str, Any]) -> None:
         self.data, self._tests, self.step = lecturers, tests, dict[str, Any]()
-        self.answers, self._set_up = set[str](), set[str]()
+        self.answers, self._set_up = tests.asked_for, set[str]()
 
     def __setitem__(self, name: str, value: Any) -> None:
         if name not in self.answers:
@@ -191,17 +199,14 @@ class Notebook:
 
     def _set_up(self, step: dict[str, Any]) -> list[str]:
         """Both processes run it. The student then gets our data, in case that was random."""
-        before, error = (
-            dict(self._names),
-            self._tests.request("run", step["code"], self._seconds, True),
-        )
-        ours = self._lecturers_cell(step)
+        before, ours = dict(self._names), self._lecturers_cell(step)
+        OUTPUTS.take()  # the student's process prints the same
+        error = self._tests.request("run", step["code"], self._seconds, True)
         for name, value in list(self._names.items()):
             is_data = type(value) in (int, float, complex, str, list, tuple, dict, set, np.ndarray)
             if (is_data or isinstance(value, np.generic)) and before.get(name) is not value:
                 if not name.startswith("_"):
                     self._tests.request("give", name, value, False)
-        OUTPUTS.take()  # the student's process has printed the same
         return [type(ours).__name__, str(ours)] if ours else error
 
     def _test(self, step: dict[str, Any]) -> list[str]:
@@ -224,8 +229,7 @@ class Notebook:
                 error = self._tests.request("run", step["code"], self._seconds, False)
             else:
                 error = self._set_up(step) if step["kind"] == "set-up" else self._test(step)
-            outputs = [*self._tests.request("outputs"), *OUTPUTS.take()]
-            self._tests.report(outputs=outputs, error=error)
+            self._tests.report(outputs=OUTPUTS.take(), error=error)
 
 
 def lead(grader: Connection, student: Connection) -> None:
