@@ -43,11 +43,12 @@ pdf: $(ENV)
 test: $(ENV)
 	$(PYTEST) -m "not weekly"
 
-test-weekly: $(ENV)
+test-weekly: book $(BINDER_ENV) $(PLAIN_ENV)
 	$(PYTEST) --dist loadgroup -m weekly tests
+	$(PYTEST) --dist load -m weekly tests/site
 
 test-site: book $(BINDER_ENV) $(PLAIN_ENV)
-	$(PYTEST) --dist load tests/site -m "not slow"
+	$(PYTEST) --dist load tests/site -m "not slow and not weekly"
 
 test-binder: book $(BINDER_ENV) $(PLAIN_ENV)
 	$(PYTEST) --dist load tests/site -m slow

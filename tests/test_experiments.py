@@ -20,6 +20,7 @@ from book.experiments.catalogue import EXPERIMENTS, select
 from book.experiments.checkpoints import Checkpoints
 from book.experiments.kinds import Convergence, Sampling, Spectrum, Stability
 from book.experiments.reproduce import JobError, main, reproduce
+from tests.weekly import weekly_but
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -82,9 +83,10 @@ def test_stored_eigenvalues_have_the_stored_summary(name):
     np.testing.assert_allclose(variance, result.variance[:, result.at], rtol=2 * STORED)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in names(Convergence) if "cost" not in name or "geometric" in name]
-)
+STUDIES = [name for name in names(Convergence) if "cost" not in name or "geometric" in name]
+
+
+@pytest.mark.parametrize("name", weekly_but(["ornstein-uhlenbeck-convergence"], STUDIES))
 def test_a_slice_of_stored_errors_is_recomputed(name):
     experiment, stored = EXPERIMENTS[name], record(name)["data"]
     # The first batch, with one theta and the two smallest steps. Explicit Euler is the quickest.
@@ -102,15 +104,15 @@ def test_a_stored_stability_run_is_recomputed(name):
     assert output["first_negative_step"] == stored["first_negative_step"]
 
 
-@pytest.mark.parametrize(
-    ("name", "setting"),
-    [
-        ("matrix-integral-limit", ("averaged", 8, 0.2, 8000)),
-        ("matrix-integral-cost", (0.5, 16, 0.4, 2000)),
-        ("matrix-integral-cost", ("averaged", 16, 0.8, 2000)),
-        ("matrix-integral-stiff", ("averaged", 16, 0.005, 4000)),
-    ],
-)
+SAMPLINGS = [
+    ("matrix-integral-limit", ("averaged", 8, 0.2, 8000)),
+    ("matrix-integral-cost", (0.5, 16, 0.4, 2000)),
+    ("matrix-integral-cost", ("averaged", 16, 0.8, 2000)),
+    ("matrix-integral-stiff", ("averaged", 16, 0.005, 4000)),
+]
+
+
+@pytest.mark.parametrize(("name", "setting"), weekly_but(SAMPLINGS[2:3], SAMPLINGS))
 def test_a_stored_sampling_run_is_recomputed(name, setting):
     job = EXPERIMENTS[name].settings.index(setting)
     output, stored = EXPERIMENTS[name].run(job), record(name)["data"]["runs"][job]

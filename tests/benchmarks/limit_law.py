@@ -70,6 +70,27 @@ def matrices(name, steps=256):
     report(name, f"diffrax, N=500, {steps} steps", run["seconds"], x[[0, -1]], moments)
 
 
+def free_sum():
+    eigenvalues = np.random.default_rng(0).standard_normal(300)
+
+    def run():
+        law = fs.exact.add_semicircle(eigenvalues, 0.5)
+        return law.pdf(np.linspace(*law.support, 200))
+
+    print(f"add_semicircle, 300 eigenvalues, 200 points: {best_time(run):.2f} s (target 0.3 s)")
+
+
+def refusal(name, model, t_end):
+    def run():
+        try:
+            fs.limit_law(model, 1, t_end=t_end)
+        except fs.SolverError:
+            return
+        raise AssertionError(f"{name} was not refused")
+
+    print(f"limit_law refuses {name}: {best_time(run):.1f} s (target about 2 s)")
+
+
 if __name__ == "__main__":
     with one_core():
         for name in MODELS:
@@ -78,3 +99,5 @@ if __name__ == "__main__":
             if name in ("GBM I", "GBM II", "CIR"):
                 matrices(name)
         chebyshev("GBM I", 1e-9, seconds=np.inf)
+        free_sum()
+        refusal("GBM II to t = 10", MODELS["GBM II"], 10)

@@ -110,7 +110,7 @@ def lyapunov():
     ours = best_time(declared)
     print(
         f"implicit lyapunov, N=30, 4 paths, 50 steps: {ours:.3f} s; "
-        f"as a plain function {ratio(best_time(plain), ours, 30)}"
+        f"as a plain function {best_time(plain):.3f} s"
     )
 
 

@@ -9,6 +9,7 @@ import pytest
 from book._tools import mathjax
 from book._tools.repository import find_repository
 from tests.book import sample_book
+from tests.weekly import weekly_but
 
 COUNT_RUNS = "with open('runs.txt', 'ab') as file:\n    file.write(b'x')\nprint(7 * 707)"
 
@@ -104,6 +105,7 @@ def test_without_an_address_or_npm_the_site_builds_and_has_no_dead_button(first_
     )
 
 
+@pytest.mark.weekly
 def test_with_an_address_binder_opens_that_very_notebook(tmp_path, monkeypatch):
     monkeypatch.setenv("GITHUB_SERVER_URL", "https://gitlab.com")
     monkeypatch.setenv("GITHUB_REPOSITORY", "faculty/maths/sde")
@@ -117,6 +119,7 @@ def test_with_an_address_binder_opens_that_very_notebook(tmp_path, monkeypatch):
     assert "git+https://gitlab.com/faculty/maths/sde@main" in chapter
 
 
+@pytest.mark.weekly
 def test_a_chapter_runs_again_after_a_change_to_code_but_not_to_text(first_build):
     book = first_build[0]
     runs = (book / sample_book.CHAPTER).with_name("runs.txt")
@@ -137,6 +140,7 @@ def test_a_chapter_runs_again_after_a_change_to_code_but_not_to_text(first_build
     assert runs_after_edit("freesde_lite/__init__.py", " import ", " import  ") == 3
 
 
+@pytest.mark.weekly
 def test_in_print_the_answers_follow_the_chapter_s_last_question(tmp_path):
     sample_book.write(tmp_path, text="The last question.")
     run_steps(tmp_path, "execute_chapters()", "write_pages('latex')")
@@ -153,16 +157,16 @@ def test_in_print_the_answers_follow_the_chapter_s_last_question(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(
-    "fault, words",
-    [
-        (dict(code="1 / 0"), "ZeroDivisionError"),
-        (dict(text="{prf:ref}`no-such-theorem`"), "no-such-theorem"),
-        (dict(text="<video></video>", target="notebooks"), "boxes.ipynb, cell 7: .* raw HTML"),
-        (dict(text="```{hlist}\n- a\n```", target="notebooks"), "'hlist'"),
-        (dict(target="pdf"), "apt-get install latexmk texlive-xetex"),
-    ],
-)
+FAULTS = [
+    (dict(code="1 / 0"), "ZeroDivisionError"),
+    (dict(text="{prf:ref}`no-such-theorem`"), "no-such-theorem"),
+    (dict(text="<video></video>", target="notebooks"), "boxes.ipynb, cell 7: .* raw HTML"),
+    (dict(text="```{hlist}\n- a\n```", target="notebooks"), "'hlist'"),
+    (dict(target="pdf"), "apt-get install latexmk texlive-xetex"),
+]
+
+
+@pytest.mark.parametrize("fault, words", weekly_but([FAULTS[1], FAULTS[-1]], FAULTS))
 def test_a_fault_fails_the_build_and_is_named(tmp_path, fault, words):
     result = build(tmp_path, **fault)
     assert result.returncode != 0 and re.search(words, result.stderr)

@@ -1,7 +1,7 @@
 """Course folders of every format open whole.
 
-format-1.zip and format-2.zip are courses as commits a360b7a and e5102b7 left them. Never make them
-again.
+format-1.zip and format-2.zip are courses as commits a360b7a and e5102b7 left them, and
+format-3.zip is the second one after version 2.0.0 graded it again. Never make them again.
 """
 
 import json
@@ -20,6 +20,7 @@ TOTALS = {
     1: {"Absent Sample": "", "Alpha Sample": "9"},
     2: {"Absent Sample": "", "Alpha Sample": "9", "Beta Sample": "7.5", "Delta Paper": "7"},
 }
+TOTALS[3] = TOTALS[2]
 
 
 def stored_course(number, folder):
@@ -34,7 +35,7 @@ def files(folder):
 
 
 def test_a_new_course_has_the_current_format(room):
-    assert Course(room.root).settings()["format"] == FORMAT
+    assert Course(room.root).settings()["format"] == FORMAT and FORMAT in TOTALS
 
 
 @pytest.mark.parametrize("number", TOTALS)
@@ -63,7 +64,7 @@ def test_the_migration_changes_only_the_number_and_adds_copies(tmp_path):
         assert [name for name in before if after[name] != before[name]] == ["course.json"]
 
 
-@pytest.mark.parametrize("number", TOTALS)
+@pytest.mark.parametrize("number", [1, 2])
 def test_feedback_of_an_earlier_release_is_gone_after_any_command(number, tmp_path, capsys):
     room = stored_course(number, tmp_path)
     for name in ("feedback/alpha.html", "moodle-feedback.zip", "canvas-feedback.zip", "mine.txt"):
@@ -74,7 +75,7 @@ def test_feedback_of_an_earlier_release_is_gone_after_any_command(number, tmp_pa
     assert room.run("report", "ps1") == room.run("totals") == 0 and room.feedback("Alpha Sample")
 
 
-@pytest.mark.parametrize("number", TOTALS)
+@pytest.mark.parametrize("number", [1, 2])
 def test_feedback_shows_nothing_of_a_run_beside_the_hidden_tests(number, tmp_path):
     room = stored_course(number, tmp_path)
     (path,) = tmp_path.glob("autograded/alpha*/ps1/ps1.ipynb")

@@ -89,6 +89,7 @@ def test_the_released_course_keeps_its_marks_and_grades_a_new_student(released, 
     assert new["autograded"] == "26" and new["notes"].count("differed") == 1
 
 
+@pytest.mark.weekly
 def test_a_fresh_course_grades_them_with_its_own_tests(released, tmp_path):
     save(tmp_path / "in/Bracket Sample.ipynb", solved(released, "1000.0"))
     save(tmp_path / "in/Blank Sample.ipynb", released.notebook("release"))

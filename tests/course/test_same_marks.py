@@ -7,6 +7,7 @@ import pytest
 
 from tests.course.classroom import run
 from tests.problem_sets.marking import SOURCES, cells, function_name, mark
+from tests.weekly import weekly_but
 
 
 def variants(name):
@@ -31,10 +32,7 @@ def known_answers(name):
     return f"_known = {{}}\nexec({text!r}, _known)"
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[] if name == "ps3" else pytest.mark.weekly) for name in SOURCES],
-)
+@pytest.mark.parametrize("name", weekly_but(["ps3"], list(SOURCES)))
 def test_the_marks_are_those_of_one_process(name):
     notebook = [
         ("set-up", cells(name)[key].source) for key in ("setup", "parameters", "test-tools")

@@ -13,6 +13,7 @@ from freesde_lite.notebook.sliders import STILL_NOTICE
 from tests.book.sample_book import CHAPTER
 from tests.site import binder, notebook_checks
 from tests.site.browser import Tab
+from tests.weekly import weekly_but
 
 SETS = student_sets_by_sheet()
 WITH_SLIDERS = [
@@ -48,7 +49,10 @@ def sample_folder(sample, folder, tmp_path):
     return shutil.copytree(sample / "notebooks", folder / tmp_path.name)
 
 
-@pytest.mark.parametrize("name", ["contents", *page_names()])
+SAMPLE = ["contents", "book/start/first-free-sde", "book/assignments/ps1", "book/reference/api"]
+
+
+@pytest.mark.parametrize("name", weekly_but(SAMPLE, ["contents", *page_names()]))
 def test_notebook(page, folder, built, name):
     has_twin = name != "contents" and name not in SETS
     site_page = built / f"{name}.html" if has_twin else None
@@ -108,7 +112,7 @@ def test_links_scroll_to_their_target_also_in_a_closed_notebook(page, sample_fol
     expect(equation).to_be_in_viewport()
 
 
-@pytest.mark.parametrize("name", A_FEW)
+@pytest.mark.parametrize("name", weekly_but(A_FEW[:1], A_FEW))
 def test_run_all_move_a_slider_save_and_reopen(page, folder, name):
     # The other tests need the notebook as it was downloaded.
     copy = name.replace(".ipynb", "-copy.ipynb")

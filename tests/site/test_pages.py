@@ -11,11 +11,30 @@ from book._tools.notebooks import ROOT, book_notebooks, page_names
 from tests.problem_sets.secrets import secret_lines
 from tests.site import look_checks, page_checks
 from tests.site.browser import Tab, serve
+from tests.weekly import weekly_but
 
 FIRST = "book/start/first-free-sde"
 
 
-@pytest.mark.parametrize("name", page_names())
+SAMPLE = [
+    FIRST,
+    "book/index",
+    "book/theta/stability",
+    "book/reference/api",
+    "book/reference/grading",
+]
+OF_CONTENT = "mathjax_errors raw_markup broken_images missing_alt_text broken_links console_errors"
+
+
+@pytest.mark.parametrize("name", [name for name in page_names() if name not in SAMPLE])
+def test_the_content_of_a_page(browser, site, name):
+    checks = [check for check in page_checks.CHECKS if check.__name__ in OF_CONTENT.split()]
+    assert len(checks) == len(OF_CONTENT.split())
+    with Tab(browser) as tab:
+        assert page_checks.findings(tab, f"{site}/{name}.html", checks) == {}
+
+
+@pytest.mark.parametrize("name", weekly_but(SAMPLE, page_names()))
 def test_page(browser, site, built, name):
     checks = list(page_checks.CHECKS)
     # Printing is slow, and the chapters share its rules. The wide tables are in the reference part.
@@ -81,7 +100,9 @@ def test_every_check_is_shown_to_fail():
     assert {check for check, _ in DAMAGE} == {check.__name__ for check in page_checks.CHECKS}
 
 
-@pytest.mark.parametrize("check, damage", DAMAGE, ids=[check for check, _ in DAMAGE])
+@pytest.mark.parametrize(
+    "check, damage", weekly_but(DAMAGE[:1], DAMAGE), ids=[check for check, _ in DAMAGE]
+)
 def test_a_page_broken_on_purpose(browser, built, tmp_path, check, damage):
     shutil.copytree(built, tmp_path / "site", copy_function=os.symlink)
     page = tmp_path / f"site/{FIRST}.html"

@@ -16,6 +16,7 @@ import pytest
 import freesde_lite as fs
 from book._tools.notebooks import ROOT
 from freesde_lite._internal import workers
+from tests.weekly import weekly_but
 
 SOURCES = sorted((ROOT / "freesde_lite").rglob("*.py"))
 
@@ -70,7 +71,7 @@ print(fs.solve(fs.models.Quartic(1), 0, t_end=1, steps=4, n=3, executor=ThreadPo
 """
 
 
-@pytest.mark.parametrize("route", ["wheel", "git", "copy"])
+@pytest.mark.parametrize("route", weekly_but(["wheel", "copy"], ["wheel", "git", "copy"]))
 def test_works_outside_the_checkout_with_numpy_and_scipy_alone(route, tmp_path):
     source, target = tmp_path / "source", tmp_path / "target"
     shutil.copytree(ROOT / "freesde_lite", source / "freesde_lite")

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-MOST_LINKS = 100  # every call looks at each of them
+MOST_LINKS = 24  # every call looks at each of them
 
 
 def _snapshot(value: Any) -> list[Any]:
