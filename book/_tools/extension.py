@@ -10,7 +10,16 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 from sphinx.util.docutils import SphinxDirective
 
-from . import appearance, execution_cache, folding, lookup, mathjax, pdf_link, printing
+from . import (
+    appearance,
+    execution_cache,
+    folding,
+    lookup,
+    mathjax,
+    pdf_link,
+    printing,
+    source_links,
+)
 from .edition import builder, delivery
 from .repository import BINDER, find_repository
 
@@ -70,6 +79,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", configure, priority=100)
     app.connect("config-inited", printing.configure, priority=900)
     app.connect("doctree-read", folding.fold_solution_code, priority=100)
+    app.connect("viewcode-follow-imported", source_links.defining_module)
     app.connect("doctree-read", printing.name_chapter_by_title)
     app.connect("doctree-resolved", folding.title_folded_proofs)
     app.connect("doctree-resolved", folding.label_folded_code)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .._internal import checks
 from .._internal.arrays import Array
 from ..core.problem import one_spectrum
-from .semicircle import Law, solve_increasing
+from .distribution import Law, solve_increasing
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -10,8 +10,9 @@ from .._internal import checks
 from .._internal.arrays import Array
 from .._internal.errors import NotResolved
 from ..core.equation import FreeSDE
+from .distribution import Law, solve_increasing
 from .equation import Flow
-from .semicircle import Law, semicircle_cdf, semicircle_density, solve_increasing
+from .semicircle import semicircle_cdf, semicircle_density
 from .transport import SPLITS, Follower, first_seed
 
 SMALLEST_RTOL, SMALLEST_TOLERANCE = 1e-11, 2e-14

@@ -121,3 +121,5 @@ def test_every_link_back_from_the_source_view_leads_to_its_entry(built):
         for name in re.findall(r'id="([^"]*)"', (built / api).read_text(encoding="utf-8"))
     }
     assert len(links) > 30 and links - entries == set()
+    classes = ["FreeSDE", "spectral", "schemes.Theta", "exact.FreeSum", "SolverError"]
+    assert {f"{api}#freesde_lite.{name}" for name in classes} <= links
