@@ -40,6 +40,9 @@ def execute(path: Path) -> NotebookNode:
     ).execute()
     notebook.metadata.update(kernelspec=KERNEL, language_info=LANGUAGE)
     for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.output_type == "error":  # IPython goes on after a figure fails to draw
+                raise CellExecutionError.from_cell_and_msg(cell, output)
         _keep_only_stills(cell.get("outputs", []))
     return notebook
 

@@ -149,11 +149,19 @@ def test_refresh_is_byte_stable_and_stores_no_widget_or_progress_bar(tmp_path):
     assert [set(output.data) for output in slider.outputs] == [{"image/png", "text/plain"}]
 
 
-def test_refresh_leaves_a_failing_notebook_as_it_was(tmp_path):
+@pytest.mark.parametrize(
+    "source, cause",
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("import matplotlib.pyplot as plt\nplt.title(r'$\\tr$')\nplt.show()", "Unknown symbol"),
+    ],
+    ids=["in the code", "in drawing a figure"],
+)
+def test_refresh_leaves_a_failing_notebook_as_it_was(tmp_path, source, cause):
     path = tmp_path / "broken.ipynb"
-    write_notebook(path, "1 / 0")
+    write_notebook(path, source)
     before = path.read_bytes()
-    assert "ZeroDivisionError" in refresh.refresh(path)
+    assert cause in refresh.refresh(path)
     assert path.read_bytes() == before
 
 
