@@ -1,5 +1,6 @@
 """The book's own Sphinx extension: settings found at build time."""
 
+import gc
 import os
 from pathlib import Path
 from typing import Any
@@ -79,6 +80,8 @@ class BinderLink(SphinxDirective):
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    # Sphinx keeps millions of nodes alive, and the collector would walk them again and again.
+    gc.set_threshold(100_000)
     app.add_config_value("book_repository", None, "env", types=Any)
     app.add_builder(builder.NotebookBuilder)
     app.add_role("notebooks-zip", delivery.ArchiveLink())
