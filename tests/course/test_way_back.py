@@ -196,6 +196,15 @@ def test_a_german_worksheet_without_names(term, delimiter, encoding):
     assert importers.moodle_grades(table, importers.GERMAN, 100) == {501: 85}
 
 
+def test_the_platform_and_the_totals_get_a_half_rounded_up(term):
+    assert adjust(term, "11", "-0.05") == 0
+    assert give_back(term, WORKSHEET.replace("10.00", "5.00"), "--scale") == 0
+    assert term.table("moodle-marks.csv")[-1]["Grade"] == "4.23"  # half of 8.45
+    assert term.run("enter", "ps2", "--student=11", "--marks=0 0 0") == 0
+    assert term.run("totals", "--weights", "ps2=3") == 0
+    assert totals(term)["Alpha Sample"][-2] == "21.13"  # a quarter of 84.5
+
+
 @pytest.mark.parametrize("european", [False, True])
 def test_canvas_takes_the_marks_and_keeps_other_columns(term, capsys, european):
     text = GRADEBOOK.replace(",", ";").replace("; ", ", ").replace(".", ",")

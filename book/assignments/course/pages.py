@@ -5,6 +5,7 @@ from pathlib import Path
 import jinja2
 
 from .cell_views import NOT_ANSWERED
+from .rounding import signed
 from .typeset import comment, inline
 
 PAGES = jinja2.Environment(
@@ -14,5 +15,5 @@ PAGES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-PAGES.filters |= {"comment": comment, "inline": inline}
+PAGES.filters |= {"comment": comment, "inline": inline, "signed": signed}
 PAGES.globals["NOT_ANSWERED"] = NOT_ANSWERED

@@ -13,9 +13,9 @@ from ..export.totals import sets_with_submissions
 from ..folder import Course, CourseError, digest
 from ..mark.attachments import PDF, shown_as
 from ..mark.by_hand import Entry
-from ..mark.marks import number
 from ..pages import PAGES
 from ..papers import load_papers
+from ..rounding import number
 from ..storage_errors import explain
 from ..tasks import Task
 from ..typeset import comment

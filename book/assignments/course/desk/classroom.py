@@ -10,8 +10,9 @@ from ..collect.names import spellings, words
 from ..folder import digest
 from ..ledger import File
 from ..mark.by_hand import needs_recheck, score_of
-from ..mark.marks import Result, number, tasks_of
+from ..mark.marks import Result, tasks_of
 from ..mark.results import Results
+from ..rounding import number
 
 MOST_BARS = 13
 

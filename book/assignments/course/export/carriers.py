@@ -11,7 +11,8 @@ from unicodedata import east_asian_width
 import nbformat
 from bs4 import BeautifulSoup
 
-from ..mark.marks import Result, final_total, number, tasks_of, total
+from ..mark.marks import Result, final_total, tasks_of, total
+from ..rounding import number, signed
 
 WHOLE_PAGE = (".ipynb", ".html", ".htm", ".zip")
 MARKS_ONLY = (".pdf", ".png", ".jpg", ".jpeg", ".txt", ".md", ".py")
@@ -33,7 +34,7 @@ def carry(
     for task, points in tasks_of(result.marks).items():
         given = total([mark for mark in result.marks if mark.task == task])
         lines.append(f"{titles.get(task, task)}: {given} of {number(points)}")
-    lines += [f"Adjustment {x:+g}: {reason}" for reason, x in result.student.adjustments.items()]
+    lines += [f"Adjustment {signed(x)}: {why}" for why, x in result.student.adjustments.items()]
     lines += [f"Total: {final_total(result)} of {number(sum(m.points for m in result.marks))}", ""]
     lines += [f"Comment on {titles.get(x, x)}:\n{text}" for x, text in result.comments.items()]
     lines = "\n".join(lines).splitlines()

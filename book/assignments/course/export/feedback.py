@@ -11,9 +11,10 @@ from markupsafe import Markup
 from nbformat import NotebookNode
 
 from ..cell_views import CellView, body_of, is_own, view_of
-from ..mark.marks import Mark, Result, final_total, number, total
+from ..mark.marks import Mark, Result, final_total, total
 from ..notebooks import grade_id, is_test
 from ..pages import PAGES
+from ..rounding import add_up, number
 from ..tasks import Task, tasks_in
 
 
@@ -45,7 +46,11 @@ def remark(task: str, result: Result) -> str:
     """Says so if a task's mark is not simply that of its notebook."""
     tests = [mark for mark in result.tested.values() if mark.task == task]
     given: list[Mark] = [mark for mark in result.marks if mark.task == task and not mark.written]
-    if tests and given and sum(m.score or 0 for m in given) != sum(m.score or 0 for m in tests):
+    if (
+        tests
+        and given
+        and add_up(m.score or 0 for m in given) != add_up(m.score or 0 for m in tests)
+    ):
         return f"The tests gave {total(tests)}. The marker overruled them, and gave {total(given)}."
     return "This mark was entered by hand." if task in result.student.paper else ""
 

@@ -9,8 +9,9 @@ from ..cell_views import with_shared_macros
 from ..collect.names import slug
 from ..folder import Course
 from ..grade.autograde import set_digest
-from ..mark.marks import Mark, Result, final_total, number, tasks_of, total
+from ..mark.marks import Mark, Result, final_total, tasks_of, total
 from ..mark.results import Results, load_results
+from ..rounding import number
 from .feedback import Feedback
 from .spreadsheets import write_table
 from .summary import outcome_of, summarise

@@ -8,8 +8,9 @@ from ..collect.names import slug
 from ..collect.tables import key, tidy
 from ..folder import Course, CourseError
 from ..ledger import Ledger
-from ..mark.marks import Result, final_score, number
+from ..mark.marks import Result, final_score
 from ..mark.results import Results, load_results
+from ..rounding import fixed, number
 from .carriers import MARKS_ONLY, WHOLE_PAGE, carry
 from .report import page_name, write_reports
 from .sheets import Sheet, read_sheet, value_of
@@ -56,7 +57,7 @@ def return_marks(course: Course, name: str, path: Path, column: str | None, scal
                 remarks.append(f"{who}: no single row of {path.name} is theirs; enter it by hand")
             continue
         old = tidy(sheet.table.rows[lines[k]][sheet.column])
-        score = None if score is None else round(score * maximum / results.points, 2)
+        score = None if score is None else float(fixed(score * maximum / results.points))
         if score is None:
             if result.student.key or old:
                 remarks.append(

@@ -14,6 +14,7 @@ from ..collect.roster import gives_points, person_in, platform_of, student_rows
 from ..collect.tables import Table, key, read_table, tidy
 from ..folder import CourseError
 from ..ledger import Person
+from ..rounding import fixed
 from .spreadsheets import as_text, csv_text
 
 _HOW_TO_NAME = 'Name the column with COLUMN="its heading".'
@@ -42,7 +43,7 @@ class Sheet:
         # spreadsheet has saved the worksheet, and perhaps chosen the sign.
         resaved = self.platform == "Moodle" and self.table.delimiter != ","
         sign = "," if "," in self.maximum and not resaved else "."
-        self.table.rows[line][self.column] = f"{score:.2f}".replace(".", sign)
+        self.table.rows[line][self.column] = fixed(score).replace(".", sign)
 
     def text(self) -> str:
         """The table for the importer. Only cells that it ignores are shielded from spreadsheets."""

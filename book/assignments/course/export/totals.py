@@ -7,9 +7,10 @@ from pathlib import Path
 from ..collect.matching import pair
 from ..folder import Course, CourseError
 from ..ledger import Person
-from ..mark.marks import Result, final_score, final_total, number
+from ..mark.marks import Result, final_score, final_total
 from ..mark.results import Results, load_results
 from ..papers import sittings
+from ..rounding import number
 from .spreadsheets import write_table
 from .weighting import Weighting, stored_resit, stored_weighting
 
@@ -108,6 +109,6 @@ def _row(
     if rule.weights or rule.best:
         shares = {x.name: (scores.get(x.name) or 0) / x.points for x in counted if x.points}
         mean, dropped = rule.apply(shares)
-        cells.append(number(round(100 * mean, 2)) if finished else "")
+        cells.append(number(100 * mean, places=2) if finished else "")
         notes += [f"dropped: {', '.join(dropped)}"] * bool(finished and dropped)
     return [person.id, person.name, person.email, *cells, "; ".join(notes)]

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from nbgrader.api import MissingEntry, SubmittedNotebook
 
 from ..folder import Course, CourseError
+from ..rounding import add_up, number
 from ..tasks import Task, task_of
 from .entries import open_register, read_mark, remember_work
-from .marks import Mark, Result, number
+from .marks import Mark, Result
 from .results import Results
 
 LONGEST_COMMENT = 20_000  # characters
@@ -28,7 +29,7 @@ class Entry:
 def score_of(result: Result, task: str) -> float | None:
     """The task's mark, if all of it is known."""
     scores = [mark.score for mark in result.marks if mark.task == task]
-    return sum(score or 0 for score in scores) if scores and None not in scores else None
+    return add_up(score or 0 for score in scores) if scores and None not in scores else None
 
 
 def needs_recheck(result: Result, task: str) -> bool:
@@ -59,7 +60,7 @@ def record(course: Course, results: Results, result: Result, name: str, entry: E
     stays_open = needs_recheck(result, name) and not entry.rechecked
     # Extra credit of an earlier release may lie above the range, and stays until it is changed.
     is_same = before is not None and entry.mark.strip() == number(before) and not entry.rechecked
-    score = before if is_same else read_mark(name, entry.mark, sum(mark.points for mark in cells))
+    score = before if is_same else read_mark(name, entry.mark, add_up(x.points for x in cells))
     if len(comment) > LONGEST_COMMENT:
         raise CourseError(f"Shorten the comment to {LONGEST_COMMENT} characters.")
     if score is None and stays_open:

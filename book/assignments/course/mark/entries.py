@@ -11,8 +11,9 @@ from ..collect.roster import load_roster
 from ..folder import Course, CourseError
 from ..ledger import Ledger, Student
 from ..papers import load_papers
+from ..rounding import number, signed
 from ..tasks import task_of
-from .marks import Mark, Result, number, status_of, tasks_of
+from .marks import Mark, Result, status_of, tasks_of
 
 PAPER = "entered by hand"
 
@@ -143,7 +144,7 @@ def _save(course: Course, name: str, ledger: Ledger, student: Student) -> None:
 def _notes(student: Student, *, with_marks: bool = True) -> list[str]:
     paper = ", ".join(f"{task} {number(score)}" for task, (score, _) in student.paper.items())
     notes = [f"{PAPER}: {paper}"] if paper and with_marks else []
-    return notes + [f"adjusted by {x:+g}: {reason}" for reason, x in student.adjustments.items()]
+    return notes + [f"adjusted by {signed(x)}: {why}" for why, x in student.adjustments.items()]
 
 
 def apply_entries(result: Result, blank: list[Mark], *, is_exam: bool) -> None:

@@ -22,6 +22,7 @@ from ..folder import Course
 from ..grade.autograde import set_digest, stamp
 from ..ledger import Ledger, Person, Student
 from ..notebooks import grade_id, is_test, is_written
+from ..rounding import add_up, number
 from ..tasks import Task, task_of
 
 UNLISTED = "not on the roster"
@@ -52,10 +53,6 @@ class Result:
     team: "Result | None" = None  # whose work this is, if not the student's alone
     tested: dict[str, Mark] = field(default_factory=dict)  # the tests' own verdicts, by cell
     has_files: bool = False  # such as scans, beside the notebook
-
-
-def number(value: float) -> str:
-    return f"{round(value, 4):g}"
 
 
 def total(marks: list[Mark]) -> str:
@@ -95,7 +92,7 @@ def status_of(marks: list[Mark], unfinished: str) -> str:
 
 def tasks_of(blank: list[Mark]) -> dict[str, float]:
     """The points of each task, in the order of the sheet."""
-    return {m.task: sum(other.points for other in blank if other.task == m.task) for m in blank}
+    return {m.task: add_up(x.points for x in blank if x.task == m.task) for m in blank}
 
 
 def blank_marks(handout: NotebookNode) -> list[Mark]:

@@ -11,6 +11,7 @@ from ..collect.roster import load_roster
 from ..folder import Course, CourseError
 from ..ledger import Ledger, Person
 from ..papers import Paper, how_to_enter, load_papers, refuse_forgotten
+from ..rounding import add_up
 from ..tasks import Task, tasks_in
 from .attachments import shown_as
 from .entries import apply_entries
@@ -34,7 +35,7 @@ class Results:
 
     @property
     def points(self) -> float:
-        return sum(mark.points for mark in self.blank)
+        return add_up(mark.points for mark in self.blank)
 
 
 def _as_handout(paper: Paper) -> nbformat.NotebookNode:
