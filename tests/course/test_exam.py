@@ -56,6 +56,13 @@ def totals(room, *options):
         return {row["name"].split()[0]: row for row in csv.DictReader(file)}
 
 
+def follow(room, message, advice):
+    """Run the command on the line after this advice, split as the shell and OPTIONS split it."""
+    command = re.search(f"{advice}.*\n +make exam (.*)", message)[1]
+    typed = dict(word.split("=", 1) for word in shlex.split(command))
+    assert room.run("exam", typed["SET"], *shlex.split(typed["OPTIONS"])) == 0
+
+
 def course_marks(room, *options):
     return {name: row["course mark (100)"] for name, row in totals(room, *options).items()}
 
@@ -147,7 +154,7 @@ def test_a_lost_record_is_restored_and_never_drawn_again(hall, capsys):
 def test_a_record_as_this_release_wrote_it_keeps_opening(room):
     part = {"text": "Find $x$.", "steps": [[3, "It is 1."]], "notes": []}
     problem = {"kind": "gone", "title": "Old", "text": "Let $x = 1$.", "parts": [part]}
-    paper = {"seed": "0", "instructions": "Go.", "problems": [problem], "separate": False}
+    paper = {"seed": "0", "instructions": "Go.", "problems": [problem], "exam": "old"}
     save(room.root / "exams.json", b"\xef\xbb\xbf" + json.dumps({"old": paper}).encode())
     assert room.run("exam", "old") == 0 and "It is 1." in printed(room, "old", "marking-scheme")
     enter(room, "old", "Alpha Sample", 2)
@@ -218,7 +225,7 @@ def test_one_sitting_counts_with_the_weight_of_the_exam(hall, capsys):
     marks = course_marks(hall, "--best", "1", "--weights", "final=3")
     assert marks == {"Alpha": "62.5", "Beta": "43.75", "Gamma": "25", "Delta": "25"}
 
-    assert hall.run("exam", "a resit") == 0
+    assert hall.run("exam", "a resit", "--resit-of=Final") == 0
     enter(hall, "a resit", "s2", 16)
     enter(hall, "a resit", "s3", 80)
     rows = totals(hall)
@@ -230,11 +237,14 @@ def test_one_sitting_counts_with_the_weight_of_the_exam(hall, capsys):
 
     assert hall.run("enter", "a resit", "--student", "s1", "--marks", "q1=1") == 0
     assert course_marks(hall, "--resit", "best")["Alpha"] == ""
-    for weights in ("final=3, a resit=2", "a resit=0"):
+    for weights in ("final=3, a resit=2", "a resit=3"):
         assert hall.run("totals", "--weights", weights) == 1
         assert "--separate" in capsys.readouterr().err
     assert hall.run("exam", "a resit", "--separate") == 0
     assert course_marks(hall)["Beta"] == "39"  # (100 + 3 * 25 + 20) / 5
+    totals(hall, "--weights", "a resit=7")
+    assert hall.run("exam", "a resit", "--resit-of=final") == 0
+    assert course_marks(hall, "--resit", "last")["Beta"] == "60"  # the 7 went with its role
 
 
 def test_marks_under_the_wrong_id_can_be_undone(hall, capsys):
@@ -265,7 +275,7 @@ def test_a_slip_in_a_command_gets_advice_that_fits_an_exam(hall, capsys):
 def test_an_older_record_never_redraws_a_printed_paper(hall, capsys):
     record = hall.root / "exams.json"
     older = record.read_bytes()
-    assert hall.run("exam", "resit") == 0
+    assert hall.run("exam", "resit", "--resit-of=final") == 0
     before = printed(hall, "resit")
     record.write_bytes(older)
     for command in (("exam", "resit"), ("enter", "resit", "--student=s1", "--marks=q1=1")):
@@ -273,22 +283,65 @@ def test_an_older_record_never_redraws_a_printed_paper(hall, capsys):
     assert printed(hall, "resit") == before
 
 
-def test_the_newest_backup_knows_which_papers_are_separate(hall):
-    for option in ("--separate", "--no-separate"):
+def test_the_newest_backup_knows_how_a_paper_counts(hall):
+    for option in ("--mock", "--separate"):
         assert hall.run("exam", "final", option) == 0
     record = hall.root / "exams.json"
     assert copies_of(hall.root, record)[-1].read_bytes() == record.read_bytes()
 
 
-def test_a_mock_passes_its_weight_of_zero_to_no_later_paper(room, capsys):
+def test_a_second_paper_is_drawn_only_once_its_role_is_known(hall, capsys):
+    enter(hall, "final", "s1", 20)
+    before = files(hall.root)
+    assert hall.run("exam", "second") == 1 and files(hall.root) == before
+    message = capsys.readouterr().err
+    follow(hall, message, "A mock")
+    enter(hall, "second", "s1", 70)
+    row = totals(hall, "--weights", "final=5")["Alpha"]
+    assert list(row.values())[3:] == ["20", "70", "20", "25", ""]
+    assert hall.run("totals", "--weights", "second=1") == 1
+    follow(hall, message, "A resit of final")
+    assert hall.run("exam", "second") == 0 and totals(hall)["Alpha"]["total (80)"] == "70"
+    follow(hall, message, "An exam of its own")
+    assert totals(hall)["Alpha"]["total (160)"] == "90"
+
+
+def test_a_mock_that_came_first_does_not_replace_the_final(room, capsys):
     assert room.run("exam", "mock") == 0
     enter(room, "mock", "Alpha Sample", 80)
-    totals(room, "--weights", "mock=0")
-    assert room.run("exam", "final") == 1 and "SET=mock OPTIONS=--sep" in capsys.readouterr().err
-    assert room.run("exam", "mock", "--separate") == 0 and room.run("exam", "final") == 0
+    assert room.run("exam", "final") == 1
+    follow(room, capsys.readouterr().err, "If mock was only for practice")
+    assert totals(room)["Alpha"]["total (0)"] == ""
+    assert room.run("exam", "final") == 0
     enter(room, "final", "Alpha Sample", 20)
-    row = totals(room)["Alpha"]
-    assert (row["course mark (100)"], row["notes"]) == ("25", "")
+    assert totals(room)["Alpha"]["total (80)"] == "20"
+
+
+def test_a_resit_belongs_to_one_exam_and_a_contradiction_is_refused(room, capsys):
+    part = {"text": "Find $x$.", "steps": [[80, "It is 1."]], "notes": []}
+    problem = {"kind": "short", "title": "Short", "text": "", "parts": [part]}
+    roles = {"mid term": "mid term", "final": "final", "b": "final", "c": None, "d": None}
+    paper = {"seed": "0", "instructions": "", "problems": [problem]}
+    record = json.dumps({name: paper | {"exam": exam} for name, exam in roles.items()})
+    save(room.root / "exams.json", record.encode())
+    for name, option, words in (
+        ("new", "--resit-of=finl", "Choose from mid term, final."),
+        ("new", "--resit-of=", "Choose from"),
+        ("new", "--resit-of=c", "c is a mock"),
+        ("final", "--resit-of=final", "no other paper"),
+        ("final", "--resit-of=b", "b is a resit of final already"),
+        ("final", "--resit-of=mid term", "SET=b OPTIONS=--separate"),
+        ("final", "--mock", "SET=b OPTIONS=--separate"),
+    ):
+        assert room.run("exam", name, option) == 1 and words in capsys.readouterr().err
+    assert room.run("exam", "new") == 1
+    assert (room.root / "exams.json").read_text(encoding="utf-8") == record
+    follow(room, capsys.readouterr().err.replace("SET=new", "SET=c"), "A resit of mid term")
+    assert room.run("exam", "d", "--resit-of=b") == 0
+    for name, total in {"mid term": 10, "c": 70, "final": 20, "d": 40}.items():
+        enter(room, name, "Alpha Sample", total)
+    row = totals(room, "--weights", "final=2")["Alpha"]
+    assert (row["total (160)"], row["course mark (100)"]) == ("110", "62.5")
 
 
 def test_an_exam_can_start_a_course(tmp_path, capsys):

@@ -15,13 +15,14 @@ from .collect.headings import ROLES
 from .collect.identify import Register
 from .collect.matching import roster_changes
 from .collect.roster import load_roster, read_roster, save_roster
+from .exam.roles import Role
 from .exam.writing import exam_name, write_exam
 from .export.report import write_reports
 from .export.returning import return_marks
 from .export.solutions import write_solutions
 from .export.totals import write_totals
 from .export.uploads import watching_uploads, withdraw_outdated
-from .export.weighting import refuse_weightless_resit, remember_weighting
+from .export.weighting import remember_weighting
 from .folder import DEFAULT_COURSE, Course, CourseError, open_course
 from .grade.autograde import autograde
 from .grade.model_answers import check_model_answers
@@ -77,12 +78,12 @@ def _parser() -> argparse.ArgumentParser:
         "--resit", choices=("best", "last"), help="which sitting counts (remembered)"
     )
     exam = commands.add_parser("exam", help="draw an exam, and write it with its marking scheme")
-    exam.add_argument("title", metavar="NAME", help="such as final; another name gives a resit")
-    exam.add_argument(
-        "--separate",
-        action=argparse.BooleanOptionalAction,
-        help="it is no resit, but counts on its own, as a midterm does (remembered)",
-    )
+    exam.add_argument("title", metavar="NAME", help="such as final")
+    role = exam.add_argument_group("how it counts (remembered; a second exam needs one of these)")
+    add = role.add_mutually_exclusive_group().add_argument
+    add("--resit-of", metavar="NAME", help="its mark can replace that of this paper")
+    add("--separate", action="store_true", help="it counts on its own, as a midterm does")
+    add("--mock", action="store_true", help="it does not count")
     solutions = commands.add_parser("solutions", help="write the questions with model answers")
 
     new = commands.add_parser("new-set", help="start a set of your own from a template")
@@ -211,12 +212,10 @@ def _roster(course: Course, args: argparse.Namespace) -> list[Person]:
 
 def _exam(course: Course, args: argparse.Namespace) -> None:
     name, roster = exam_name(course, args.title), _roster(course, args)
-    if not args.separate:
-        refuse_weightless_resit(course, name)
-    write_exam(course, name, args.separate)
-    if args.roster:
+    if args.roster:  # first, so that the commands which a refusal offers need not repeat it
         save_roster(course, roster)
-    elif not roster:
+    write_exam(course, name, Role(args.separate, args.resit_of, args.mock))
+    if not roster:
         command = course.command("exam", SET=name, ROSTER="file")
         print(
             f"The course has no roster, so a mistyped name would be a new student. Run: {command}"

@@ -52,12 +52,12 @@ class Problem:
 
 @dataclass
 class Paper:
-    """One sitting of the course's exam, or an exam that is `separate` from it."""
+    """One sitting of an exam, or a mock."""
 
     seed: str
     instructions: str
     problems: list[Problem]
-    separate: bool = False
+    exam: str | None = None  # its own name, or that of the paper it is a resit of; None for a mock
 
     @property
     def marks(self) -> int:
@@ -74,7 +74,7 @@ def _paper(stored: dict[str, Any]) -> Paper:
         Problem(**one | {"parts": [Part(**part) for part in one["parts"]]})
         for one in stored["problems"]
     ]
-    return Paper(stored["seed"], stored["instructions"], problems, stored["separate"])
+    return Paper(stored["seed"], stored["instructions"], problems, stored["exam"])
 
 
 def load_papers(course: Course) -> dict[str, Paper]:
@@ -104,9 +104,13 @@ def save_papers(course: Course, papers: dict[str, Paper]) -> None:
     course.keep(_path(course))
 
 
-def sittings(course: Course) -> list[str]:
-    """The exam and its resits, of which one counts for each student."""
-    return [name for name, paper in load_papers(course).items() if not paper.separate]
+def sittings(papers: dict[str, Paper]) -> dict[str, list[str]]:
+    """The papers of each exam that counts: its own, and then its resits as they were drawn."""
+    return {
+        exam: [exam, *(name for name, x in papers.items() if x.exam == exam and name != exam)]
+        for exam, paper in papers.items()
+        if paper.exam == exam
+    }
 
 
 def how_to_enter(course: Course, name: str) -> str:

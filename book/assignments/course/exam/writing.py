@@ -8,10 +8,11 @@ from markupsafe import Markup
 
 from ..folder import Course, CourseError
 from ..pages import PAGES
-from ..papers import how_to_enter, load_papers, refuse_forgotten, save_papers, sittings
+from ..papers import how_to_enter, load_papers, refuse_forgotten, save_papers
 from ..sources import course_sources, find_sources, set_name
 from ..typeset import markdown
 from .drawing import draw_paper
+from .roles import Role, exam_for, how_it_counts
 
 _PUNCTUATED = re.compile(r'<span class="formula">(?:(?!</span>).)*</span>[.,:;?]', re.DOTALL)
 
@@ -22,7 +23,7 @@ def exam_name(course: Course, typed: str) -> str:
     if not re.fullmatch(r"[^\W_][\w -]{0,29}", plain):
         raise CourseError(
             f"{typed!r} cannot name an exam. Use up to 30 letters, digits, spaces and hyphens, "
-            "and start with a letter or a digit, as in SET=final or SET=resit-2."
+            "and start with a letter or a digit, as in SET=final or SET=final-2."
         )
     name = set_name(course, plain)
     refuse_forgotten(course, name)
@@ -41,15 +42,16 @@ def for_print(source: str) -> Markup:
     return Markup(html.replace('minsize="1.2em" maxsize="1.2em"', 'stretchy="false"'))
 
 
-def write_exam(course: Course, name: str, separate: bool | None) -> None:
-    """Draw the paper unless the course has it. `separate` is None to leave that as it is."""
+def write_exam(course: Course, name: str, role: Role) -> None:
+    """Draw the paper unless the course has it, and record how it counts."""
     papers = load_papers(course)
+    exam = exam_for(course, papers, name, role)
     if name in papers:
         print(f"{name} was drawn earlier, and its questions stay as they are.")
     else:
         papers[name] = draw_paper(secrets.token_hex(16), list(papers.values()))
     paper = papers[name]
-    paper.separate = paper.separate if separate is None else separate
+    paper.exam = exam
     save_papers(course, papers)
 
     for file in ("paper", "marking-scheme"):
@@ -59,12 +61,5 @@ def write_exam(course: Course, name: str, separate: bool | None) -> None:
         course.write_report(path := course.root / "exams" / name / f"{file}.html", page.encode())
         print(f"Wrote {path}")
     print(f"{name} has {len(paper.problems)} questions and {paper.marks} marks, for two hours.")
-    if paper.separate:
-        print("It counts on its own in the totals: as one set, unless WEIGHTS says otherwise.")
-    elif others := [other for other in sittings(course) if other != name]:
-        command = course.command("exam", SET="its name", OPTIONS="--separate")
-        print(
-            f"It is a sitting of the same exam as {', '.join(others)}: one of them counts for each "
-            f"student. If one is a mock or a midterm, run: {command}"
-        )
+    print(how_it_counts(name, paper))
     print(f"After the exam: {how_to_enter(course, name)}")

@@ -1,6 +1,7 @@
 """One table of every student's totals across the sets."""
 
 import re
+from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from ..folder import Course, CourseError
 from ..ledger import Person
 from ..mark.marks import Result, final_score, final_total
 from ..mark.results import Results, load_results
-from ..papers import sittings
+from ..papers import load_papers, sittings
 from ..rounding import number
 from .spreadsheets import write_table
 from .weighting import Weighting, stored_resit, stored_weighting
@@ -26,36 +27,66 @@ def sets_with_submissions(course: Course) -> list[str]:
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
 
 
-def write_totals(course: Course, *, quietly: bool = False) -> None:
-    """Write the table for all sets that have submissions."""
+@dataclass(frozen=True)
+class _Columns:
+    """Everything that has marks, by the way in which it counts."""
+
+    sets: list[Results]
+    exams: list[list[Results]]  # the sittings of each
+    mocks: list[Results]
+
+    @property
+    def shown(self) -> list[Results]:
+        """In the order of the table."""
+        return [*self.sets, *(one for exam in self.exams for one in exam), *self.mocks]
+
+    @property
+    def counted(self) -> list[Results]:
+        """What a total is made of. One sitting stands for its exam."""
+        return self.sets + [exam[0] for exam in self.exams]
+
+
+def _columns(course: Course) -> _Columns:
     every = (load_results(course, name) for name in sets_with_submissions(course))
-    sets, rule = [one for one in every if one.ledger.students], stored_weighting(course)
-    if not sets:
+    marked, papers = {one.name: one for one in every if one.ledger.students}, load_papers(course)
+    if not marked:
         command = course.command("grade", SET="ps1", FROM="path")
         raise CourseError(f"No set has submissions yet. Run: {command}")
-    exam = [one for name in sittings(course) for one in sets if one.name == name]
-    others = [one for one in sets if one.name not in {sitting.name for sitting in exam}]
-    sets, resit = others + exam, stored_resit(course)
-    headings = [f"{one.name} ({number(one.points)})" for one in sets]
-    headings.append(f"total ({number(sum(one.points for one in others + exam[:1]))})")
+    exams = [[marked[x] for x in names if x in marked] for names in sittings(papers).values()]
+    return _Columns(
+        [one for one in marked.values() if not one.is_exam],
+        [exam for exam in exams if exam],
+        [one for one in marked.values() if one.is_exam and papers[one.name].exam is None],
+    )
+
+
+def write_totals(course: Course, *, quietly: bool = False) -> None:
+    """Write the table for all sets that have submissions."""
+    columns, rule, resit = _columns(course), stored_weighting(course), stored_resit(course)
+    headings = [f"{one.name} ({number(one.points)})" for one in columns.shown]
+    headings.append(f"total ({number(sum(one.points for one in columns.counted))})")
     headings += ["course mark (100)"] * bool(rule.weights or rule.best)
-    rows = []
-    for person, own in _join(sets):
-        rows.append(_row(person, own, sets, others + _sitting(own, exam, resit), rule))
+    rows = [_row(person, own, columns, resit, rule) for person, own in _join(columns.shown)]
     rows.sort(key=lambda row: row[1])
     write_table(course, totals_path(course), [["id", "name", "email", *headings, "notes"], *rows])
-    if quietly:
-        return
-    if len(exam) > 1:
-        print(f"Of {', '.join(one.name for one in exam)}, each student's {resit} sitting counts.")
-    if rule.weights or rule.best:
-        counted = [one.name for one in others + exam[:1]]
-        weights = ", ".join(f"{name} {number(rule.weights.get(name, 1))}" for name in counted)
-        choice = ", ".join(one.name for one in sets if rule.may_drop(one.name))
+    if not quietly:
+        _say_what_counts(columns, resit, rule)
+        unfinished = sum(not row[-2] for row in rows)
+        print(f"Wrote {totals_path(course)}: {len(rows)} students, {unfinished} without a total.")
+
+
+def _say_what_counts(columns: _Columns, resit: str, rule: Weighting) -> None:
+    for exam in columns.exams:
+        if len(exam) > 1:
+            print(f"Of {', '.join(x.name for x in exam)}, each student's {resit} sitting counts.")
+    for mock in columns.mocks:
+        print(f"{mock.name} is a mock, and does not count.")
+    if columns.counted and (rule.weights or rule.best):
+        names = [one.name for one in columns.counted]
+        weights = ", ".join(f"{name} {number(rule.weights.get(name, 1))}" for name in names)
+        choice = ", ".join(filter(rule.may_drop, names))
         print(f"The course mark is a mean of percentages, with the weights {weights}.")
         print(f"Of {choice}, the best {rule.best} count.\n" if choice else "", end="")
-    unfinished = sum(not row[-2] for row in rows)
-    print(f"Wrote {totals_path(course)}: {len(rows)} students, {unfinished} without a total.")
 
 
 def _join(sets: list[Results]) -> list[tuple[Person, dict[str, Result]]]:
@@ -75,35 +106,37 @@ def _join(sets: list[Results]) -> list[tuple[Person, dict[str, Result]]]:
     return list(zip(people, results, strict=True))
 
 
-def _sitting(own: dict[str, Result], exam: list[Results], resit: str) -> list[Results]:
-    """The one sitting that counts for a student, if the course has any."""
+def _sat(own: dict[str, Result], exam: list[Results]) -> list[Results]:
+    """The sittings of an exam for which a student has marks."""
+    return [one for one in exam if one.name in own and own[one.name].marks]
+
+
+def _sitting(own: dict[str, Result], exam: list[Results], resit: str) -> Results:
+    """The one sitting of an exam that counts for a student."""
 
     def share(one: Results) -> float:
         score = final_score(own[one.name])
         return inf if score is None else score / one.points  # an open mark keeps the total open
 
-    sat = [one for one in exam if one.name in own and own[one.name].marks]
-    return (sat if resit == "last" else sorted(sat, key=share))[-1:] or exam[:1]
+    sat = _sat(own, exam)
+    return (sat if resit == "last" else sorted(sat, key=share))[-1] if sat else exam[0]
 
 
 def _row(
-    person: Person,
-    own: dict[str, Result],
-    sets: list[Results],
-    counted: list[Results],
-    rule: Weighting,
+    person: Person, own: dict[str, Result], columns: _Columns, resit: str, rule: Weighting
 ) -> list[str]:
-    cells = [final_total(own[one.name]) if one.name in own else "" for one in sets]
-    notes, scores = [], {}
+    cells = [final_total(own[one.name]) if one.name in own else "" for one in columns.shown]
+    chosen = [_sitting(own, exam, resit) for exam in columns.exams]
+    counted, notes, scores = columns.sets + chosen, [], {}
     for one in counted:
         result = own.get(one.name)
         if result and (result.marks if one.is_exam else result.student.key):
             scores[one.name] = final_score(result)
         if result is None or final_score(result) is None:
             notes.append(f"{one.name}: {result.status if result else 'no submission'}")
-    names = [one.name for one in counted]  # all but the other sittings, and the exam comes last
-    if any(cell and one.name not in names for one, cell in zip(sets, cells, strict=True)):
-        notes.append(f"the sitting that counts: {names[-1]}")
+    for one, exam in zip(chosen, columns.exams, strict=True):
+        if len(_sat(own, exam)) > 1:
+            notes.append(f"the sitting that counts: {one.name}")
     finished = scores and None not in scores.values()
     cells.append(number(sum(score or 0 for score in scores.values())) if finished else "")
     if rule.weights or rule.best:

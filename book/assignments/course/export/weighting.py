@@ -41,24 +41,13 @@ class Weighting:
 
 
 def stored_weighting(course: Course) -> Weighting:
-    """The remembered rule. The weight of any sitting of the exam is that of all."""
-    rule = Weighting(**course.settings().get("totals", {}), exams=list(load_papers(course)))
-    names = sittings(course)
-    if given := [rule.weights[name] for name in names if name in rule.weights]:
-        rule.weights.update(dict.fromkeys(names, max(given)))
+    """The remembered rule. A resit has the weight of its exam."""
+    papers = load_papers(course)
+    rule = Weighting(**course.settings().get("totals", {}), exams=list(papers))
+    if rule.weights:  # without any, there may be no course mark
+        for exam, names in sittings(papers).items():
+            rule.weights.update(dict.fromkeys(names, rule.weights.get(exam, 1)))
     return rule
-
-
-def refuse_weightless_resit(course: Course, name: str) -> None:
-    """A paper of weight 0 is a mock, and a new sitting would take that weight from it."""
-    weights = stored_weighting(course).weights
-    mocks = [other for other in sittings(course) if weights.get(other) == 0]
-    if mocks and name not in load_papers(course):
-        command = course.command("exam", SET=mocks[0], OPTIONS="--separate")
-        raise CourseError(
-            f"{name} would be a resit of {mocks[0]}, and share its weight of 0. Give that paper "
-            f"another weight, or, if it is a mock, first run: {command}"
-        )
 
 
 def stored_resit(course: Course) -> str:
@@ -94,13 +83,14 @@ def _read_weights(course: Course, text: str, known: list[str]) -> dict[str, floa
         weights[name] = read_number(weight)
         if weights[name] < 0:
             raise CourseError(f"The weight of {name} was {weight}. Give 0 or more.")
-    given = {weights.get(name) for name in sittings(course)}
-    if len(given - {None}) > 1 or given == {0, None}:  # a 0 is hardly meant for all sittings
-        command = course.command("exam", SET="its name", OPTIONS="--separate")
-        raise CourseError(
-            f"{' and '.join(sittings(course))} are sittings of one exam, and share one weight. To "
-            f"count a paper on its own, first run: {command}"
-        )
+    for name, paper in load_papers(course).items():
+        if name in weights and paper.exam != name:
+            command = course.command("exam", SET=name, OPTIONS="--separate")
+            role = f"has the weight of {paper.exam}, as its resit" if paper.exam else "is a mock"
+            raise CourseError(
+                f"{name} {role}, so leave it out of WEIGHTS. To count it on its own, first run: "
+                f"{command}"
+            )
     return weights
 
 
