@@ -18,6 +18,8 @@ from .repository import PUBLISHED_AT, PUBLISHED_BRANCH, repository_at
 SITE_BRANCH = "gh-pages"
 # Each commit names its own tree, so one that somebody has amended no longer counts as ours.
 SIGNATURE = "Published-tree"
+# GitHub keeps a custom domain in this file, and commits each change of it by itself.
+DOMAIN_FILE = "CNAME"
 SETTINGS = (
     "user.name=The Free SDE book",
     "user.email=book@publish.invalid",
@@ -46,33 +48,45 @@ def _git(*arguments: str | Path, advice: str = "") -> str:
 
 
 class Target:
-    """A repository that is empty, or holds only what this command has put there."""
+    """A repository that is empty, or holds only what this command has put there and a domain."""
 
     def __init__(self, address: str, scratch: Path) -> None:
         self.scratch, self.clone = scratch, scratch / "clone.git"
         advice = "Check the address. The repository must exist, and may be empty."
         _git("clone", "--bare", "--origin=origin", "--", address, self.clone, advice=advice)
-        fields = f"--format=%T%x09%(trailers:key={SIGNATURE},valueonly,separator=%x20)%x09%h %s"
-        for commit in self._in_clone("log", "--all", "--no-show-signature", fields).splitlines():
-            tree, signed, title = commit.split("\t", 2)
-            if signed != tree:
+        signature = f"%(trailers:key={SIGNATURE},valueonly,separator=%x20)"
+        fields = f"--format=%H%x09%T%x09{signature}%x09%S%x09%h %s"
+        for line in self._in_clone("log", "--all", "--no-show-signature", fields).splitlines():
+            commit, tree, signed, branch, title = line.split("\t", 4)
+            if signed != tree and not self._only_sets_domain(commit):
                 raise PublishError(
-                    f"That repository holds other work, such as the commit {title!r}, so nothing "
-                    "was published. Make a new repository with no README or licence, and give that."
+                    f"That repository holds other work, such as the commit {title!r} on "
+                    f"{branch.removeprefix('refs/heads/')}, so nothing was published. Make a new "
+                    "repository with no README or licence, and give that."
                 )
+
+    def _only_sets_domain(self, commit: str) -> bool:
+        """Git lists no file for a first commit or a merge, so neither passes."""
+        changed = self._in_clone("diff-tree", "-r", "--name-only", "--no-commit-id", commit)
+        return changed == DOMAIN_FILE
 
     def _in_clone(self, *arguments: str | Path, advice: str = "") -> str:
         return _git("--git-dir", self.clone, *arguments, advice=advice)
 
     def put(self, branch: str, folder: Path, further_files: dict[str, str]) -> None:
-        """Make the branch hold this folder and nothing else. Its earlier commits stay."""
+        """Make the branch hold this folder, its domain and no more. Its earlier commits stay."""
         files = shutil.copytree(folder, self.scratch / branch)
         for name, text in further_files.items():
             (files / name).write_text(text, encoding="utf-8", newline="\n")
-        self._in_clone("read-tree", "--empty")
-        _git("-C", files, "--git-dir", self.clone, "--work-tree=.", "add", "--all", "--force")
-        tree, name = self._in_clone("write-tree"), f"refs/heads/{branch}"
+        name = f"refs/heads/{branch}"
         last = self._in_clone("for-each-ref", "--format=%(objectname) %(tree)", name).split()
+        self._in_clone("read-tree", "--empty")
+        if last and (domain := self._in_clone("ls-tree", last[0], DOMAIN_FILE)):
+            mode, _, blob, _ = domain.split()
+            self._in_clone("update-index", "--add", "--cacheinfo", mode, blob, DOMAIN_FILE)
+        add = ("add", "--ignore-removal", "--force", ".")
+        _git("-C", files, "--git-dir", self.clone, "--work-tree=.", *add)
+        tree = self._in_clone("write-tree")
         if last[1:] == [tree]:
             return
         message = f"Publish the book\n\n{SIGNATURE}: {tree}"
@@ -99,6 +113,7 @@ def publish(address: str, with_pdf: bool) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         target = Target(os.path.expanduser(address), Path(scratch))
         os.environ[PUBLISHED_AT] = address
+        print("Building the book, which takes some minutes.", flush=True)
         build.build_site(with_pdf)
         target.put_book(EDITION, ROOT / "_build/html")
     print(f"Published the notebooks on the branch {PUBLISHED_BRANCH}, the site on {SITE_BRANCH}.")

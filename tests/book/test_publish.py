@@ -31,10 +31,16 @@ def put(remote, tmp_path_factory):
     return run
 
 
-def add_by_hand(remote, *options, to="main"):
+def add_by_hand(remote, *options, to="main", files=None):
+    """Commit these files, or delete those that are None."""
     work = remote.with_name("work")
+    shutil.rmtree(work, ignore_errors=True)
     git(remote.parent, "clone", remote, work)
-    (work / "notes.txt").write_bytes(b"mine")
+    for name, content in (files or {"notes.txt": b"mine"}).items():
+        if content is None:
+            (work / name).unlink()
+        else:
+            (work / name).write_bytes(content)
     git(work, "add", ".")
     git(work, "commit", *options)
     git(work, "push", "--force", "origin", f"HEAD:refs/heads/{to}")
@@ -83,6 +89,30 @@ def test_a_repository_with_other_work_is_refused_and_left_alone(
     with pytest.raises(publish.PublishError, match="holds other work"):
         put({"a.txt": b"2"})
     assert git(remote, "show-ref") == before
+
+
+def test_a_custom_domain_stays_until_it_is_removed(remote, put):
+    put({"gone.txt": b"1"})
+    add_by_hand(remote, "-m", "Create CNAME", files={"CNAME": b"sde.example.org"})
+    for _ in range(2):
+        put({"a.txt": b"2"})
+    assert git(remote, "ls-tree", "--name-only", "main").split() == [b"CNAME", b"a.txt"]
+    assert git(remote, "show", "main:CNAME") == b"sde.example.org"
+    add_by_hand(remote, "-m", "Delete CNAME", files={"CNAME": None})
+    put({"a.txt": b"3"})
+    assert git(remote, "ls-tree", "--name-only", "main").split() == [b"a.txt"]
+    assert git(remote, "rev-list", "--count", "main").strip() == b"5"
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_a_custom_domain_excuses_no_other_work(remote, put, together):
+    put({"a.txt": b"1"})
+    if not together:
+        add_by_hand(remote, "-m", "My notes")
+    files = {"CNAME": b"sde.example.org", "notes.txt": b"mine"}
+    add_by_hand(remote, "-m", "Create CNAME", files=files)
+    with pytest.raises(publish.PublishError, match="holds other work, .* on main,"):
+        put({"a.txt": b"2"})
 
 
 def test_work_that_arrives_during_the_build_is_not_overwritten(remote, put):
