@@ -1,5 +1,6 @@
 """What the PDF does differently from the site."""
 
+from collections.abc import Container
 from pathlib import Path
 
 from docutils import nodes
@@ -32,46 +33,86 @@ def name_chapter_by_title(app: Sphinx, doctree: nodes.document) -> None:
             chapter["names"].append(title)
 
 
-def adapt(app: Sphinx, doctree: nodes.document, _: str) -> None:
-    if app.builder.format != "latex":
-        return
-    answers.move_to_chapter_ends(doctree)
-    # Paper cannot fold, so a figure appears without its plotting code.
-    for part in list(doctree.findall(nodes.container)):
+def _unfold(book: nodes.document) -> None:
+    """Paper cannot fold: a figure loses its plotting code, and a card's title is a bold line."""
+    for part in list(book.findall(nodes.container)):
         if "cell_input" in part["classes"] and "tag_hide-input" in part.parent["classes"]:
             part.parent.remove(part)
         elif "sd-card-title" in part["classes"]:
             part[:] = [nodes.paragraph("", "", nodes.strong("", "", *part.children))]
-    # A proof is running text: as a box it would get an empty title bar.
-    for proof in list(doctree.findall(proof_node)):
+
+
+def _unbox_proofs(book: nodes.document) -> None:
+    """A proof is running text: as a box it would get an empty title bar."""
+    for proof in list(book.findall(proof_node)):
         proof.replace_self(nodes.container("", *proof.children[0].children, classes=["proof"]))
-    # sphinx-proof gives a theorem's number to the last box that opens in it.
-    for detour in reversed(list(doctree.findall(nodes.admonition))):
+
+
+def _move_detours_out_of_theorems(book: nodes.document) -> None:
+    """sphinx-proof gives a theorem's number to the last box that opens in it."""
+    for detour in reversed(list(book.findall(nodes.admonition))):
         outer = detour.parent.parent
         if "detour" in detour["classes"] and "proof" in outer["classes"] and outer.get("label"):
             detour.parent.remove(detour)
             outer.parent.insert(outer.parent.index(outer) + 1, detour)
-    for download in list(doctree.findall(addnodes.download_reference)):
+
+
+def _name_downloads(book: nodes.document) -> None:
+    """Paper has nothing to download, so a link becomes the file's name."""
+    for download in list(book.findall(addnodes.download_reference)):
         name = nodes.literal("", Path(download["reftarget"]).name)
         download.replace_self([nodes.Text(f"{download.astext()} "), name])
-    # The sample exam can then be copied without them.
-    for section in list(doctree.findall(nodes.section)):
-        if section[0].astext() == "Solutions":
+
+
+def _start_new_pages(book: nodes.document) -> None:
+    """A section of the class `new-page` starts one, so that what precedes can be copied alone."""
+    for section in list(book.findall(nodes.section)):
+        if "new-page" in section["classes"]:
             new_page = nodes.raw("", r"\clearpage", format="latex")
             section.parent.insert(section.parent.index(section), new_page)
-    # sphinx-exercise mends a reference to an exercise only if both are on one page.
-    for link in list(doctree.findall(nodes.reference)):
+
+
+def _mend_links_to_exercises(book: nodes.document, labels: Container[str]) -> None:
+    """sphinx-exercise mends a reference to an exercise only if both are on one page."""
+    for link in list(book.findall(nodes.reference)):
         label = link.get("refuri", "").partition("#")[2]
-        if label in getattr(app.env, "sphinx_exercise_registry", {}):
+        if label in labels:
             link.replace_self(exercise_latex_number_reference("", link.astext(), refid=label))
-    # Footnotes go to the foot of a page, and would leave their rule behind.
-    for rule in list(doctree.findall(nodes.transition)):
+
+
+def _drop_footnote_rules(book: nodes.document) -> None:
+    """Footnotes go to the foot of a page, and would leave their rule behind."""
+    for rule in list(book.findall(nodes.transition)):
         if "footnotes" in rule["classes"]:
             rule.parent.remove(rule)
-    for table in doctree.findall(nodes.table):
+
+
+def _fit_tables(book: nodes.document) -> None:
+    """Share out the width of each table, and let a long one run over pages."""
+    for table in book.findall(nodes.table):
         column_widths.fit(table)
         if len(list(table.findall(nodes.row))) > MOST_ROWS_UNBROKEN:
             table["classes"].append("longtable")
-    for image in doctree.findall(nodes.image):
-        width = (get_image_size(str(app.srcdir / image["uri"])) or (0, 0))[0]
+
+
+def _scale_images(book: nodes.document, sources: Path) -> None:
+    """Shrink every picture that does not need the whole line."""
+    for image in book.findall(nodes.image):
+        width = (get_image_size(str(sources / image["uri"])) or (0, 0))[0]
         image["scale"] = 100 if width > WIDEST_SINGLE_FIGURE else FIGURE_SCALE
+
+
+def adapt(app: Sphinx, book: nodes.document, _: str) -> None:
+    """Change the whole book's tree for LaTeX, and leave it alone for any other builder."""
+    if app.builder.format != "latex":
+        return
+    answers.move_to_chapter_ends(book)
+    _unfold(book)
+    _unbox_proofs(book)
+    _move_detours_out_of_theorems(book)
+    _name_downloads(book)
+    _start_new_pages(book)
+    _mend_links_to_exercises(book, getattr(app.env, "sphinx_exercise_registry", {}))
+    _drop_footnote_rules(book)
+    _fit_tables(book)
+    _scale_images(book, Path(app.srcdir))
