@@ -4,27 +4,34 @@ import re
 from textwrap import indent
 
 ARCHIVE = "free-sde-notebooks.zip"
-HEADING = "# Set-up: run this cell first. It loads the libraries and the book's solver.\n"
+# The book's own packages, which only the download has: each one's name, and what its cell loads.
+PACKAGES = {
+    "freesde_lite": ("solver", "the libraries and the book's solver"),
+    "questions": ("question bank", "the book's question bank"),
+}
+OWN_IMPORTS = re.compile(rf"^(?:import|from) ({'|'.join(PACKAGES)})\b.*\n(?:from \1\b.*\n)*", re.M)
+ANY_HEADING = "# Set-up: run this cell first. It loads {}.\n"
+HEADING = ANY_HEADING.format(PACKAGES["freesde_lite"][1])  # marks a notebook that needs the solver
 ALONE = "# To run this file alone, as in Colab or VS Code, uncomment what follows.\n"
 INSTALL_LINE = re.compile(r'^(# ?| )?[%!]pip install "freesde-lite\b.*\n?', re.M)
-BOOK_IMPORTS = re.compile(r"^import freesde_lite as fs\n(from freesde_lite\b.*\n)*", re.M)
-ADVICE = f"""\
-except ModuleNotFoundError:
+GUARD = """\
+try:
+{imports}except ModuleNotFoundError:
     raise ModuleNotFoundError(
-        "The book's solver is missing. Download {ARCHIVE} "
+        "The book's {name} is missing. Download {archive} "
         "from the book's site, unzip it, and open this notebook in that folder."
     ) from None
 """
-BANK_HEADING = "# Set-up: run this cell first. It loads the book's question bank.\n"
 
 
 def explained(source: str) -> str:
-    """The plain imports of a source notebook, with a heading and advice for a missing solver."""
-    if source.startswith("from questions."):  # the bank lies beside its notebook, not in a package
-        advice = ADVICE.replace("solver", "question bank")
-        return f"{BANK_HEADING}try:\n{indent(source, '    ')}\n{advice}".rstrip()
-    guarded = BOOK_IMPORTS.sub(lambda m: f"try:\n{indent(m[0], '    ')}{ADVICE}", source + "\n")
-    return HEADING + guarded.rstrip()
+    """A cell's plain imports, with a heading and advice if the book's own package is missing."""
+    own = OWN_IMPORTS.search(lines := source + "\n")
+    if own is None:
+        return source
+    name, loads = PACKAGES[own[1]]
+    guarded = GUARD.format(imports=indent(own[0], "    "), name=name, archive=ARCHIVE)
+    return ANY_HEADING.format(loads) + lines.replace(own[0], guarded, 1).rstrip()
 
 
 def with_install_line(source: str, git_url: str | None) -> str:
