@@ -242,9 +242,6 @@ def test_one_sitting_counts_with_the_weight_of_the_exam(hall, capsys):
         assert "--separate" in capsys.readouterr().err
     assert hall.run("exam", "a resit", "--separate") == 0
     assert course_marks(hall)["Beta"] == "39"  # (100 + 3 * 25 + 20) / 5
-    totals(hall, "--weights", "a resit=7")
-    assert hall.run("exam", "a resit", "--resit-of=final") == 0
-    assert course_marks(hall, "--resit", "last")["Beta"] == "60"  # the 7 went with its role
 
 
 def test_marks_under_the_wrong_id_can_be_undone(hall, capsys):
@@ -342,6 +339,10 @@ def test_a_resit_belongs_to_one_exam_and_a_contradiction_is_refused(room, capsys
         enter(room, name, "Alpha Sample", total)
     row = totals(room, "--weights", "final=2")["Alpha"]
     assert (row["total (160)"], row["course mark (100)"]) == ("110", "62.5")
+    assert room.run("exam", "d", "--separate") == 0
+    totals(room, "--weights", "d=7")
+    assert room.run("exam", "d", "--resit-of=final") == 0
+    assert course_marks(room) == {"Alpha": "68.75"}  # (87.5 + 50) / 2: the 7 no longer holds
 
 
 def test_an_exam_can_start_a_course(tmp_path, capsys):

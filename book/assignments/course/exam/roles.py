@@ -65,7 +65,7 @@ def _ask(course: Course, papers: dict[str, Paper], name: str) -> str:
         lines += [f"  {meaning}:", f"    {course.command('exam', SET=name, OPTIONS=option)}"]
     if list(sittings(papers).values()) == [exams[:1]]:  # the first paper was drawn unasked
         command = course.command("exam", SET=exams[0], OPTIONS="--mock")
-        lines += [f"If {exams[0]} was only for practice, first run:", f"    {command}"]
+        lines += [f"If {exams[0]} was only for practice, run this and try again:", f"    {command}"]
     return "\n".join(lines)
 
 
