@@ -12,6 +12,8 @@ PYTEST = "$(BIN)/python" -m pytest -q -n $(WORKERS) --maxprocesses 4
 # Work is spread over processes, so each takes one BLAS thread.
 export OPENBLAS_NUM_THREADS ?= 1
 export PATH := $(BIN):$(PATH)
+# Hundreds of processes import the same modules, which some containers would compile each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 # Students choose file names, so neither make nor the shell may read an argument as code. Each is
 # copied unexpanded to TYPED_NAME, which a recipe takes from its environment. The original is not
@@ -54,10 +56,10 @@ test: $(ENV)
 
 test-weekly: book $(BINDER_ENV) $(PLAIN_ENV)
 	$(PYTEST) --dist loadgroup -m weekly tests
-	$(PYTEST) --dist load -m weekly tests/site
+	$(PYTEST) --dist loadgroup -m weekly tests/site
 
 test-site: book $(BINDER_ENV) $(PLAIN_ENV)
-	$(PYTEST) --dist load tests/site -m "not slow and not weekly"
+	$(PYTEST) --dist loadgroup tests/site -m "not slow and not weekly"
 
 test-binder: book $(BINDER_ENV) $(PLAIN_ENV)
 	$(PYTEST) --dist load tests/site -m slow

@@ -1,6 +1,6 @@
 """A chapter survives being played with: a cell run again, or a changed parameter.
 
-`make test` replays two chapters, and `make test-weekly` the others. For any one chapter:
+`make test` replays one chapter, and `make test-weekly` the others. For any one chapter:
 pytest tests/book/test_play.py -k sine-drift
 
 A cell tagged `parameters` holds plain assignments, and this metadata:
@@ -30,7 +30,7 @@ from book._tools.notebooks import book_notebooks
 from book._tools.refresh import WIDGET_VIEW
 
 CHAPTERS = [path for path in book_notebooks() if path.parent.name != "reference"]
-ON_EACH_PUSH = ("first-free-sde", "ornstein-uhlenbeck")
+ON_EACH_PUSH = ("ornstein-uhlenbeck",)
 STANDARD_ERRORS = 4
 
 REMEMBER = "_after_run_all = dict(globals())"

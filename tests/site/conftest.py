@@ -9,6 +9,14 @@ from tests.book import sample_book
 from tests.site.browser import chromium, serve
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Each worker has its own fixtures, so only one gets the tests that need the sample built."""
+    for item in items:
+        if "sample" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("sample"))
+
+
 @pytest.fixture(scope="session")
 def browser():
     with chromium() as browser:

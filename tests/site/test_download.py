@@ -16,10 +16,12 @@ from book._tools.edition.supplies import student_sets_by_sheet
 from book._tools.notebooks import PRACTICE, ROOT, book_notebooks, page_names
 from tests.problem_sets.secrets import leaks
 from tests.site import binder, repository
+from tests.weekly import weekly_but
 
 # Jupyter's kernel, NumPy, SciPy, Matplotlib and ipywidgets, and nothing of this project.
 PLAIN = ROOT / ".venv-plain/bin/python"
 SETS = student_sets_by_sheet()
+FIRST_SET = next(iter(SETS.values()))
 CHAPTERS = [path.relative_to(ROOT).as_posix() for path in book_notebooks()]
 RESULTS = "../experiments/results"
 CASE_STUDY = next(name for name in CHAPTERS if RESULTS in (ROOT / name).read_text(encoding="utf-8"))
@@ -92,7 +94,7 @@ def test_a_chapter_runs_with_nothing_of_the_book_installed(download, name):
     assert report["solver"] == solver
 
 
-@pytest.mark.parametrize("name", SETS.values())
+@pytest.mark.parametrize("name", weekly_but([FIRST_SET], SETS.values()))
 def test_a_blank_set_runs_and_gives_one_line_for_each_unanswered_task(download, name):
     notebook = nbformat.read(download / name, as_version=4)
     binder.execute(notebook, (download / name).parent, PLAIN)
@@ -106,7 +108,7 @@ def test_a_blank_set_runs_and_gives_one_line_for_each_unanswered_task(download, 
         assert re.fullmatch(r"Not answered yet: .{,99}", "\n".join(output.traceback))
 
 
-@pytest.mark.parametrize("name", [CASE_STUDY, next(iter(SETS.values()))])
+@pytest.mark.parametrize("name", [CASE_STUDY, FIRST_SET])
 def test_a_notebook_alone_points_to_the_download(download, tmp_path, name):
     with pytest.raises(CellExecutionError) as failure:
         binder.execute(new_notebook(cells=[first_code(download / name)]), tmp_path, PLAIN)

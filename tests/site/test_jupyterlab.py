@@ -90,7 +90,9 @@ def test_every_check_is_shown_to_fail():
     assert {check for check, *_ in DAMAGE} == {check.__name__ for check in notebook_checks.CHECKS}
 
 
-@pytest.mark.parametrize("check, old, new", DAMAGE, ids=[check for check, *_ in DAMAGE])
+@pytest.mark.parametrize(
+    "check, old, new", weekly_but(DAMAGE[:1], DAMAGE), ids=[check for check, *_ in DAMAGE]
+)
 def test_a_notebook_broken_on_purpose(page, sample, sample_folder, check, old, new):
     notebook = nbformat.read(sample_folder / CHAPTER, 4)
     for cell in notebook.cells:
