@@ -78,7 +78,10 @@ class Flow:
 
 
 class Patience:
-    """Ends a run that stalls. Each evaluation uses up a reserve, and progress refills it."""
+    """Ends a run that stalls. Each evaluation uses up a reserve, and progress refills it.
+
+    Progress is a share of the whole time or, in a stiff opening, a growth of the time by a factor.
+    """
 
     RESERVE = 6000.0  # about a second
 
@@ -88,8 +91,10 @@ class Patience:
 
     def spend(self, t: float) -> None:
         """Count an evaluation at time t."""
-        self._left = min(self.RESERVE, self._left + self._refill * max(t - self._t, 0)) - 1
-        self._t = max(self._t, t)
+        if t > self._t:
+            earned = (t - self._t) * (self._refill + self.RESERVE / (2 * t))
+            self._t, self._left = t, min(self.RESERVE, self._left + earned)
+        self._left -= 1
         if self._left < 0:
             raise SolverError("the integrator's steps have become too short")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import roots_hermitenorm
+from scipy.special import roots_hermitenorm, roots_jacobi
 
 import freesde_lite as fs
 from freesde_lite.limit.equation import Flow
@@ -129,6 +129,14 @@ def test_each_edge_lies_between_a_particle_and_its_scout(sde, t_end, edges):
         Flow(sde, int(sde is not BROWNIAN), t_end, None), 64, np.r_[t_end], True
     )
     assert x[0] < edges[0] < x[1] and x[-2] < edges[1] < x[-1]
+
+
+def test_a_stiff_opening_is_no_stall():
+    # Between hard walls the particles settle at Lobatto's points. The soft walls give a little.
+    walled = fs.FreeSDE(fs.spectral(lambda x: -1e4 * (x - np.clip(x, -1, 1))), [(1, 1)])
+    x = fs.limit_spectrum(walled, [-1, 1], t_end=20, particles=120).eigenvalues[0, 0]
+    lobatto = np.r_[-1, roots_jacobi(118, 1, 1)[0], 1]
+    assert np.abs(x - lobatto).max() <= x[-1] - 1 + 1e-6 < 0.01
 
 
 def test_no_eigenvalue_of_the_start_is_dropped():
