@@ -161,7 +161,8 @@ $(ENV): requirements.txt pyproject.toml
 	$(@D)/bin/python $(PIP) --no-deps --editable .
 	touch $@
 
-$(BINDER_ENV): .binder/requirements.txt $(wildcard freesde_lite/*.py freesde_lite/*/*.py)
+# Both installations write the solver's egg-info, so they take turns.
+$(BINDER_ENV): .binder/requirements.txt $(wildcard freesde_lite/*.py freesde_lite/*/*.py) | $(ENV)
 	$(make_environment)
 	touch $@
 
