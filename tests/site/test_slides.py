@@ -4,6 +4,7 @@ import re
 import shutil
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from book._tools import slides
@@ -110,7 +111,25 @@ def test_the_speaker_sees_notes_with_formulas_and_the_clocks(browser, built):
         expect(notes).to_contain_text(re.compile(r"min, from \d:\d\d to"), timeout=60_000)
         expect(notes.locator("svg path").first).to_be_visible()
         expect(opened.value.locator(".pacing")).to_be_visible(timeout=60_000)
+
+        pane = opened.value.locator("#speaker-controls")
+        assert pane.evaluate("e => (e.style.paddingBottom = '99em', e.scrollTop = 50, e.scrollTop)")
+        page.evaluate("Reveal.right({skipFragments: true})")
+        expect(pane).to_have_js_property("scrollTop", 0)
         assert not tab.outside
+
+
+def test_paper_gets_an_animation_s_chosen_still_or_else_its_last_frame(built):
+    kinds = set()
+    for deck in built.glob("slides/week-*.html"):
+        page = BeautifulSoup(deck.read_bytes(), "html.parser")
+        for figure in page.select("figure:has([data-plays])"):
+            control = figure("input")[int(figure.select_one("[data-plays]")["data-plays"])]
+            is_chosen = control["value"] != "0"
+            still, printed = (picture["src"] for picture in figure("img"))
+            assert (printed == still) == is_chosen
+            kinds.add(is_chosen)
+    assert kinds == {True, False}
 
 
 def test_the_hand_out_has_four_slides_a_page_and_no_answers(browser, built):
