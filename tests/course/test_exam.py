@@ -314,6 +314,30 @@ def test_a_mock_that_came_first_does_not_replace_the_final(room, capsys):
     assert totals(room)["Alpha"]["total (80)"] == "20"
 
 
+def test_a_leaked_paper_hands_its_weight_and_its_resit_to_the_new_one(hall, capsys):
+    assert hall.run("exam", "midterm", "--separate") == 0
+    assert hall.run("totals", "--weights=final=3") == 1
+    assert "totals" not in Course(hall.root).settings()
+    enter(hall, "midterm", "s1", 80)
+    row = totals(hall, "--weights=final=3")["Alpha"]
+    assert (row["course mark (100)"], row["notes"]) == ("100", "so far without final")
+    assert hall.run("exam", "final", "--mock") == 1
+    message = capsys.readouterr().err
+
+    assert hall.run("exam", "resit", "--resit-of=final") == 0
+    enter(hall, "final", "s1", 80)
+    for _ in range(2):
+        follow(hall, message, "To put a new paper in its place")
+    assert b"total (80)" in (hall.root / "reports/totals.csv").read_bytes()
+    for paper, student, marks in (("final-2", "s1", 20), ("resit", "s2", 40)):
+        enter(hall, paper, student, marks)
+    rows = totals(hall)
+    assert float(rows["Alpha"]["course mark (100)"]) == (100 + 3 * 25) / 4
+    assert float(rows["Beta"]["course mark (100)"]) == (0 + 3 * 50) / 4
+    assert hall.run("exam", "midterm", "--replaces=final-2") == 1
+    assert totals(hall, "--weights=final-2=0, midterm=0")["Alpha"]["course mark (100)"] == ""
+
+
 def test_a_resit_belongs_to_one_exam_and_a_contradiction_is_refused(room, capsys):
     part = {"text": "Find $x$.", "steps": [[80, "It is 1."]], "notes": []}
     problem = {"kind": "short", "title": "Short", "text": "", "parts": [part]}

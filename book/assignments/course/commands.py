@@ -20,9 +20,9 @@ from .exam.writing import exam_name, write_exam
 from .export.report import write_reports
 from .export.returning import return_marks
 from .export.solutions import write_solutions
-from .export.totals import write_totals
+from .export.totals import require_marks, totals_path, write_totals
 from .export.uploads import watching_uploads, withdraw_outdated
-from .export.weighting import remember_weighting
+from .export.weighting import typed_settings
 from .folder import DEFAULT_COURSE, Course, CourseError, open_course
 from .grade.autograde import autograde
 from .grade.model_answers import check_model_answers
@@ -84,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--resit-of", metavar="NAME", help="its mark can replace that of this paper")
     add("--separate", action="store_true", help="it counts on its own, as a midterm does")
     add("--mock", action="store_true", help="it does not count")
+    add("--replaces", metavar="NAME", help="it takes the place of this paper, as after a leak")
     solutions = commands.add_parser("solutions", help="write the questions with model answers")
 
     new = commands.add_parser("new-set", help="start a set of your own from a template")
@@ -214,7 +215,7 @@ def _exam(course: Course, args: argparse.Namespace) -> None:
     name, roster = exam_name(course, args.title), _roster(course, args)
     if args.roster:  # first, so that the commands which a refusal offers need not repeat it
         save_roster(course, roster)
-    write_exam(course, name, Role(args.separate, args.resit_of, args.mock))
+    write_exam(course, name, Role(args.separate, args.resit_of, args.mock, args.replaces))
     if not roster:
         command = course.command("exam", SET=name, ROSTER="file")
         print(
@@ -222,6 +223,8 @@ def _exam(course: Course, args: argparse.Namespace) -> None:
         )
     if Ledger.load(course, name).students:  # the roster or the sittings may have changed
         write_reports(course, name)
+    elif totals_path(course).exists():  # a paper that it replaces may have marks
+        write_totals(course)
 
 
 def _grade(course: Course, args: argparse.Namespace) -> None:
@@ -295,7 +298,9 @@ def _run(args: argparse.Namespace) -> None:
             _solutions(course, args)
         elif args.command == "totals":
             if args.weights or args.best or args.resit:
-                remember_weighting(course, args.weights, args.best, args.resit)
+                settings = typed_settings(course, args.weights, args.best, args.resit)
+                require_marks(course)  # a command that fails remembers nothing
+                course.remember(**settings)
             write_totals(course)
         else:
             write_reports(course, args.set)

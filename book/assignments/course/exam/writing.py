@@ -8,11 +8,11 @@ from markupsafe import Markup
 
 from ..folder import Course, CourseError
 from ..pages import PAGES
-from ..papers import how_to_enter, load_papers, refuse_forgotten, save_papers
+from ..papers import how_to_enter, load_papers, refuse_forgotten, save_papers, sittings
 from ..sources import course_sources, find_sources, set_name
 from ..typeset import markdown
 from .drawing import draw_paper
-from .roles import Role, exam_for, how_it_counts
+from .roles import Role, ask, assign, how_it_counts
 
 _PUNCTUATED = re.compile(r'<span class="formula">(?:(?!</span>).)*</span>[.,:;?]', re.DOTALL)
 
@@ -45,14 +45,16 @@ def for_print(source: str) -> Markup:
 def write_exam(course: Course, name: str, role: Role) -> None:
     """Draw the paper unless the course has it, and record how it counts."""
     papers = load_papers(course)
-    exam = exam_for(course, papers, name, role)
-    if name in papers:
-        print(f"{name} was drawn earlier, and its questions stay as they are.")
-    else:
+    if is_new := name not in papers:
+        if role == Role() and sittings(papers):
+            raise CourseError(ask(course, papers, name))
         papers[name] = draw_paper(secrets.token_hex(16), list(papers.values()))
-    paper = papers[name]
-    paper.exam = exam
+    if is_new or role != Role():
+        assign(course, papers, name, role)
     save_papers(course, papers)
+    if not is_new:
+        print(f"{name} was drawn earlier, and its questions stay as they are.")
+    paper = papers[name]
 
     for file in ("paper", "marking-scheme"):
         page = PAGES.get_template(f"exam/{file}.html.j2").render(
@@ -61,5 +63,5 @@ def write_exam(course: Course, name: str, role: Role) -> None:
         course.write_report(path := course.root / "exams" / name / f"{file}.html", page.encode())
         print(f"Wrote {path}")
     print(f"{name} has {len(paper.problems)} questions and {paper.marks} marks, for two hours.")
-    print(how_it_counts(name, paper))
+    print(how_it_counts(course, name, paper))
     print(f"After the exam: {how_to_enter(course, name)}")

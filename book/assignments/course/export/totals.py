@@ -29,11 +29,12 @@ def sets_with_submissions(course: Course) -> list[str]:
 
 @dataclass(frozen=True)
 class _Columns:
-    """Everything that has marks, by the way in which it counts."""
+    """The sets and papers, by the way in which they count."""
 
     sets: list[Results]
     exams: list[list[Results]]  # the sittings of each
     mocks: list[Results]
+    awaited: list[str]  # the exams and weighted sets for which nobody has marks yet
 
     @property
     def shown(self) -> list[Results]:
@@ -46,23 +47,33 @@ class _Columns:
         return self.sets + [exam[0] for exam in self.exams]
 
 
-def _columns(course: Course) -> _Columns:
+def require_marks(course: Course) -> dict[str, Results]:
+    """The results of each set and paper that has any, by name."""
     every = (load_results(course, name) for name in sets_with_submissions(course))
-    marked, papers = {one.name: one for one in every if one.ledger.students}, load_papers(course)
-    if not marked:
+    if not (marked := {one.name: one for one in every if one.ledger.students}):
         command = course.command("grade", SET="ps1", FROM="path")
-        raise CourseError(f"No set has submissions yet. Run: {command}")
+        exam = " An exam's marks go in by `make enter`." * bool(load_papers(course))
+        raise CourseError(f"No set has submissions yet.{exam} Run: {command}")
+    return marked
+
+
+def _columns(course: Course, rule: Weighting) -> _Columns:
+    marked, papers = require_marks(course), load_papers(course)
+    weighted_sets = {name: [name] for name in rule.weights if name not in papers}
+    awaited = weighted_sets | sittings(papers)
     exams = [[marked[x] for x in names if x in marked] for names in sittings(papers).values()]
     return _Columns(
         [one for one in marked.values() if not one.is_exam],
         [exam for exam in exams if exam],
         [one for one in marked.values() if one.is_exam and papers[one.name].exam is None],
+        [name for name, its in awaited.items() if marked.keys().isdisjoint(its)],
     )
 
 
 def write_totals(course: Course, *, quietly: bool = False) -> None:
     """Write the table for all sets that have submissions."""
-    columns, rule, resit = _columns(course), stored_weighting(course), stored_resit(course)
+    rule, resit = stored_weighting(course), stored_resit(course)
+    columns = _columns(course, rule)
     headings = [f"{one.name} ({number(one.points)})" for one in columns.shown]
     headings.append(f"total ({number(sum(one.points for one in columns.counted))})")
     headings += ["course mark (100)"] * bool(rule.weights or rule.best)
@@ -79,6 +90,8 @@ def _say_what_counts(columns: _Columns, resit: str, rule: Weighting) -> None:
     for exam in columns.exams:
         if len(exam) > 1:
             print(f"Of {', '.join(x.name for x in exam)}, each student's {resit} sitting counts.")
+    for name in columns.awaited:
+        print(f"{name} has no marks yet, and is left out.")
     for mock in columns.mocks:
         print(f"{mock.name} is a mock, and does not count.")
     if columns.counted and (rule.weights or rule.best):
@@ -142,6 +155,8 @@ def _row(
     if rule.weights or rule.best:
         shares = {x.name: (scores.get(x.name) or 0) / x.points for x in counted if x.points}
         mean, dropped = rule.apply(shares)
-        cells.append(number(100 * mean, places=2) if finished else "")
+        has_weight = any(rule.weights.get(name, 1) for name in shares)
+        cells.append(number(100 * mean, places=2) if finished and has_weight else "")
+        notes += [f"so far without {', '.join(columns.awaited)}"] * bool(columns.awaited)
         notes += [f"dropped: {', '.join(dropped)}"] * bool(finished and dropped)
     return [person.id, person.name, person.email, *cells, "; ".join(notes)]

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from typing import Any
 
 from ..folder import Course, CourseError
 from ..mark.entries import read_number
@@ -55,17 +56,17 @@ def stored_resit(course: Course) -> str:
     return str(course.settings().get("resit", "best"))
 
 
-def remember_weighting(
+def typed_settings(
     course: Course, weights: str | None, best: str | None, resit: str | None
-) -> None:
-    """Change what was typed, and keep the rest."""
+) -> dict[str, Any]:
+    """The settings for the totals: what was typed, and the rest as it is."""
     known = sorted({*find_sources(course.root / "source"), *course_sources(course)})
     rule = course.settings().get("totals", {})
     if weights is not None:
         rule["weights"] = _read_weights(course, weights, [*known, *load_papers(course)])
     if best is not None:
         rule["best"], rule["among"] = _read_best(best, known)
-    course.remember(totals=rule, **{"resit": resit} if resit else {})
+    return {"totals": rule, "resit": resit} if resit else {"totals": rule}
 
 
 def _read_weights(course: Course, text: str, known: list[str]) -> dict[str, float]:
