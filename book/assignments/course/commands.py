@@ -20,7 +20,7 @@ from .exam.writing import exam_name, write_exam
 from .export.report import write_reports
 from .export.returning import return_marks
 from .export.solutions import write_solutions
-from .export.totals import require_marks, totals_path, write_totals
+from .export.totals import refresh_totals, require_marks, write_totals
 from .export.uploads import watching_uploads, withdraw_outdated
 from .export.weighting import typed_settings
 from .folder import DEFAULT_COURSE, Course, CourseError, open_course
@@ -223,8 +223,8 @@ def _exam(course: Course, args: argparse.Namespace) -> None:
         )
     if Ledger.load(course, name).students:  # the roster or the sittings may have changed
         write_reports(course, name)
-    elif totals_path(course).exists():  # a paper that it replaces may have marks
-        write_totals(course)
+    else:
+        refresh_totals(course)  # a paper that it replaces may have marks
 
 
 def _grade(course: Course, args: argparse.Namespace) -> None:
@@ -264,6 +264,15 @@ def _enter(course: Course, args: argparse.Namespace) -> None:
     write_reports(course, args.set)
 
 
+def _totals(course: Course, args: argparse.Namespace) -> None:
+    is_typed = args.weights or args.best or args.resit
+    settings = typed_settings(course, args.weights, args.best, args.resit) if is_typed else {}
+    marked = require_marks(course)  # first, so that a command which fails remembers nothing
+    if settings:
+        course.remember(**settings)
+    write_totals(course, marked)
+
+
 def _run(args: argparse.Namespace) -> None:
     may_start = args.command in ("new-set", "handouts", "grade", "solutions", "exam")
     course = open_course(args.course, create=may_start)
@@ -297,11 +306,7 @@ def _run(args: argparse.Namespace) -> None:
         elif args.command == "solutions":
             _solutions(course, args)
         elif args.command == "totals":
-            if args.weights or args.best or args.resit:
-                settings = typed_settings(course, args.weights, args.best, args.resit)
-                require_marks(course)  # a command that fails remembers nothing
-                course.remember(**settings)
-            write_totals(course)
+            _totals(course, args)
         else:
             write_reports(course, args.set)
         course.keep_gradebook()  # with the marks that were given since the last command

@@ -4,7 +4,7 @@ import threading
 from dataclasses import dataclass, field
 
 from ..export.report import write_feedback, write_tables
-from ..export.totals import totals_path, write_totals
+from ..export.totals import refresh_totals
 from ..export.uploads import withdraw_outdated
 from ..folder import Course
 from ..mark.by_hand import Entry, record
@@ -60,5 +60,4 @@ class Store:
         write_tables(self.course, results)
         members = [one for one in results.students if one.team is result]
         write_feedback(self.course, results, [result, *members])
-        if totals_path(self.course).exists():
-            write_totals(self.course, quietly=True)
+        refresh_totals(self.course, quietly=True)

@@ -15,7 +15,7 @@ from ..rounding import number
 from .feedback import Feedback
 from .spreadsheets import write_table
 from .summary import outcome_of, summarise
-from .totals import totals_path, write_totals
+from .totals import refresh_totals
 
 
 def page_name(result: Result) -> str:
@@ -36,8 +36,7 @@ def write_reports(course: Course, name: str, results: Results | None = None) -> 
         page.unlink()
     write_tables(course, results)
     summarise(course, results)
-    if totals_path(course).exists():
-        write_totals(course)
+    refresh_totals(course)
 
 
 def write_tables(course: Course, results: Results) -> None:

@@ -10,7 +10,7 @@ from ..folder import Course, CourseError
 from ..ledger import Person
 from ..mark.marks import Result, final_score, final_total
 from ..mark.results import Results, load_results
-from ..papers import load_papers, sittings
+from ..papers import Paper, load_papers, sittings
 from ..rounding import number
 from .spreadsheets import write_table
 from .weighting import Weighting, stored_resit, stored_weighting
@@ -57,8 +57,7 @@ def require_marks(course: Course) -> dict[str, Results]:
     return marked
 
 
-def _columns(course: Course, rule: Weighting) -> _Columns:
-    marked, papers = require_marks(course), load_papers(course)
+def _columns(marked: dict[str, Results], papers: dict[str, Paper], rule: Weighting) -> _Columns:
     weighted_sets = {name: [name] for name in rule.weights if name not in papers}
     awaited = weighted_sets | sittings(papers)
     exams = [[marked[x] for x in names if x in marked] for names in sittings(papers).values()]
@@ -70,10 +69,16 @@ def _columns(course: Course, rule: Weighting) -> _Columns:
     )
 
 
-def write_totals(course: Course, *, quietly: bool = False) -> None:
-    """Write the table for all sets that have submissions."""
+def refresh_totals(course: Course, *, quietly: bool = False) -> None:
+    """Keep the table current, once the lecturer has asked for it."""
+    if totals_path(course).exists():
+        write_totals(course, require_marks(course), quietly=quietly)
+
+
+def write_totals(course: Course, marked: dict[str, Results], *, quietly: bool = False) -> None:
+    """Write the table of these results."""
     rule, resit = stored_weighting(course), stored_resit(course)
-    columns = _columns(course, rule)
+    columns = _columns(marked, load_papers(course), rule)
     headings = [f"{one.name} ({number(one.points)})" for one in columns.shown]
     headings.append(f"total ({number(sum(one.points for one in columns.counted))})")
     headings += ["course mark (100)"] * bool(rule.weights or rule.best)
